@@ -1,0 +1,3 @@
+from commdet_spark.cli.main import main
+
+raise SystemExit(main())

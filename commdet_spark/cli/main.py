@@ -1,0 +1,100 @@
+"""The `commdet` command."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+import time
+import traceback
+from collections.abc import Mapping, Sequence
+from types import FrameType
+from typing import Any
+
+from commdet_spark.cli.arguments import parse
+from commdet_spark.cli.job import Call, Job, SparkOptions
+from commdet_spark.errors import InputError
+from commdet_spark.io.options import WriteOptions
+from commdet_spark.options import RunOptions
+from commdet_spark.runtime.progress import ConsoleProgress
+from commdet_spark.runtime.run import Run
+
+
+class _Stopped(KeyboardInterrupt):
+    """SIGTERM, unwinding as Ctrl-C does."""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a job and return the exit status: 0 done, 2 wrong arguments or input, 1 otherwise."""
+    values: dict[str, Any] = {}
+    previous = signal.signal(signal.SIGTERM, _stop)
+    try:
+        job, values = parse(sys.argv[1:] if arguments is None else arguments)
+        print(_execute(job, values))
+    except InputError as error:
+        print(f"commdet: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("commdet: stopped. Nothing was written.", file=sys.stderr)
+        return 1
+    except OSError as error:
+        if values.get("verbose"):
+            traceback.print_exc()
+        print(f"commdet: {error}", file=sys.stderr)
+        return 1
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    return 0
+
+
+def _stop(number: int, frame: FrameType | None) -> None:
+    raise _Stopped
+
+
+def _execute(job: Job, values: Mapping[str, Any]) -> str:
+    from commdet_spark.io.output import OutputFolder
+    from commdet_spark.runtime.places import locate
+    from commdet_spark.runtime.session import spark_engine
+
+    spark = SparkOptions.pick(values)
+    settings = dict(_setting(text) for text in spark.conf)
+    run = Run(RunOptions.pick(values).seed, ConsoleProgress(spark.quiet))
+    names = ("input", "nodes", "checkpoint", *job.inputs)
+    inputs = [values[name] for name in names if values.get(name)]
+    overwrite = WriteOptions.pick(values).overwrite
+    _check_local_paths(values, inputs, settings)
+
+    start = time.perf_counter()
+    with spark_engine(f"commdet {job.name}", spark.master, settings, spark.verbose) as engine:
+        run.seconds["start"] = time.perf_counter() - start
+        output = OutputFolder(locate(engine, values["output"]), overwrite)
+        output.check([locate(engine, path) for path in inputs])
+        with output.staged() as folder:
+            headline = job.execute(Call(job, values, engine, run, folder))
+    return f"{headline}\nWritten to {values['output']}"
+
+
+def _setting(text: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f"--conf takes KEY=VALUE, not {text!r}.")
+    return key.strip(), value
+
+
+def _check_local_paths(
+    values: Mapping[str, Any], inputs: list[str], settings: Mapping[str, str]
+) -> None:
+    """Where paths can only be local, refuse a wrong one without waiting for a JVM."""
+    from commdet_spark.io.files import input_files
+    from commdet_spark.io.output import OutputFolder
+    from commdet_spark.runtime.places import LocalPlace, has_scheme
+    from commdet_spark.runtime.session import under_spark_submit
+
+    hadoop = {"HADOOP_CONF_DIR", "YARN_CONF_DIR", "SPARK_CONF_DIR", "SPARK_HOME"} & set(os.environ)
+    if hadoop or under_spark_submit() or any("defaultFS" in key for key in settings):
+        return
+    if not has_scheme(values["output"]):
+        output = OutputFolder(LocalPlace(values["output"]), bool(values.get("overwrite")))
+        output.check([LocalPlace(path) for path in inputs if not has_scheme(path)])
+    if "input" in values and not has_scheme(values["input"]):
+        input_files(LocalPlace(values["input"]))

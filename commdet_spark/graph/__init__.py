@@ -1,0 +1,1 @@
+"""Cleaned graphs as CSR blocks over dense node numbers."""

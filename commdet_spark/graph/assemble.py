@@ -1,0 +1,87 @@
+"""The shuffle that turns loose adjacency entries into CSR blocks."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+import pyarrow as pa
+
+from commdet_spark.errors import InputError
+from commdet_spark.graph.layout import hashed_owner
+from commdet_spark.graph.model import Block, Graph
+from commdet_spark.runtime.arrays import Array, by_part, distinct, sum_by_key, unpack_pairs
+from commdet_spark.runtime.shards import Shards
+
+T = TypeVar("T")
+
+
+class Entries(NamedTuple):
+    """Adjacency entries as packed (row, neighbour) pairs: an edge both ways, a self-loop once."""
+
+    keys: Array
+    weights: Array | None
+
+
+class _Plan(NamedTuple):
+    entries: Callable[[Any, Any], Iterable[Entries]]
+    state: Any
+    owner: Array
+    weighted: bool
+
+
+def assemble(
+    items: Shards[T],
+    entries: Callable[[T, Any], Iterable[Entries]],
+    state: Any,
+    ids: pa.Array,
+    partitions: int,
+    weighted: bool,
+) -> Graph:
+    """The cached graph of `entries(item, state)`. Repeats add up if weighted, else count once."""
+    owner = hashed_owner(len(ids), partitions)
+    plan = _Plan(entries, state, owner, weighted)
+    blocks = items.exchange(_send, _receive, partitions, plan).cache()
+    degree = np.zeros(len(ids), np.int32)
+    strength, loops = np.zeros(len(ids)), np.zeros(len(ids))
+    for nodes, *totals in blocks.collect(_totals):
+        degree[nodes], strength[nodes], loops[nodes] = totals
+    if not strength.sum() + 2 * loops.sum() < np.inf:
+        raise InputError("The weights add up to more than a float can hold. Scale them down.")
+    return Graph(blocks, partitions, ids, owner, degree, strength, loops, weighted)
+
+
+def _send(item: Any, plan: _Plan) -> Iterator[tuple[int, Entries]]:
+    for keys, weights in plan.entries(item, plan.state):
+        for part, chosen in by_part(plan.owner[keys >> 32]):
+            yield part, Entries(keys[chosen], None if weights is None else weights[chosen])
+
+
+def _receive(part: int, messages: list[Entries], plan: _Plan) -> Block:
+    keys = np.concatenate([message.keys for message in messages] or [np.empty(0, np.int64)])
+    if plan.weighted:
+        given = [message.weights for message in messages if message.weights is not None]
+        keys, weights = sum_by_key(keys, np.concatenate(given or [np.empty(0)]))
+    else:
+        keys, weights = distinct(keys), np.empty(0)
+    rows, indices = unpack_pairs(keys)
+    nodes = np.flatnonzero(plan.owner == part).astype(np.int32)
+    looping = rows == indices
+    loops = np.zeros(len(nodes))
+    if looping.any():
+        loops[np.searchsorted(nodes, rows[looping])] = weights[looping] if plan.weighted else 1
+        rows, indices = rows[~looping], indices[~looping]
+        weights = weights[~looping] if plan.weighted else weights
+    indptr = np.append(np.searchsorted(rows, nodes), len(rows))
+    return Block(part, nodes, indptr, indices, weights, loops)
+
+
+def _totals(block: Block, state: None) -> tuple[Array, Array, Array, Array]:
+    degree = np.diff(block.indptr).astype(np.int32)
+    strength: Array = degree
+    if len(block.weights):
+        strength = np.bincount(
+            np.repeat(np.arange(len(degree)), degree), block.weights, len(degree)
+        )
+    return block.nodes, degree, strength, block.loops

@@ -1,0 +1,88 @@
+"""From chunks of edges with users' ids to a cleaned graph: one pass for the ids, one shuffle."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from commdet_spark.errors import InputError
+from commdet_spark.graph.assemble import Entries, assemble
+from commdet_spark.graph.ids import distinct_ids, numbers_of, sorted_ids
+from commdet_spark.graph.layout import default_partitions, hashed_owner, relayout
+from commdet_spark.graph.model import Graph
+from commdet_spark.runtime.arrays import Array, pack_pairs
+from commdet_spark.runtime.memory import require_room
+from commdet_spark.runtime.shards import Shards
+
+_MOST_NODES = 2**31 - 1
+_BYTES_PER_NODE = 24
+
+
+class EdgeChunk(NamedTuple):
+    """Up to a few million checked edges, without nulls.
+
+    Ids are integers or strings, and chunks may differ in that. `weights` (float64, finite, not
+    negative) is None in every chunk or in none. `nodes` are ids to keep even without edges.
+    """
+
+    src: pa.Array
+    dst: pa.Array
+    weights: Array | None = None
+    nodes: pa.Array | None = None
+
+
+class _Census(NamedTuple):
+    ids: pa.Array
+    rows: int
+    weighted: bool
+
+
+def build_graph(
+    chunks: Shards[EdgeChunk],
+    partitions: int | None = None,
+    nodes: pa.Array | None = None,
+    source: str = "The input",
+) -> Graph:
+    """Clean the edges into cached blocks. `chunks` (at least one) is read twice, then released."""
+    census = chunks.cache().reduce(_take_census, _merge_census)
+    ids = sorted_ids(census.ids if nodes is None else distinct_ids(census.ids, nodes))
+    if len(ids) > _MOST_NODES:
+        raise InputError(f"{source} has {len(ids):,} nodes. The limit is {_MOST_NODES:,}.")
+    size = ids.nbytes + _BYTES_PER_NODE * len(ids)
+    require_room(chunks.engine, f"A graph of {len(ids):,} nodes", size)
+
+    count = partitions or default_partitions(census.rows)
+    graph = assemble(chunks, _entries, ids, ids, count, census.weighted)
+    chunks.release()
+    if graph.edges == 0:
+        raise InputError(f"{source} holds no edge between two different nodes.")
+    repeats = census.rows - graph.edges - int(np.count_nonzero(graph.loops))
+    graph = dataclasses.replace(graph, duplicates=repeats)
+    # The count must follow from the graph, not from how often its file repeats an edge.
+    if partitions is None and (settled := default_partitions(graph.edges)) != count:
+        previous, graph = graph, relayout(graph, hashed_owner(graph.nodes, settled), settled)
+        previous.blocks.release()
+    return graph
+
+
+def _take_census(chunk: EdgeChunk, state: None) -> _Census:
+    arrays = [array for array in (chunk.src, chunk.dst, chunk.nodes) if array is not None]
+    rows = len(chunk.src) if chunk.weights is None else int(np.count_nonzero(chunk.weights))
+    return _Census(distinct_ids(*arrays), rows, chunk.weights is not None)
+
+
+def _merge_census(a: _Census, b: _Census) -> _Census:
+    return _Census(distinct_ids(a.ids, b.ids), a.rows + b.rows, a.weighted or b.weighted)
+
+
+def _entries(chunk: EdgeChunk, ids: pa.Array) -> Iterator[Entries]:
+    src, dst, weights = numbers_of(ids, chunk.src), numbers_of(ids, chunk.dst), chunk.weights
+    if weights is not None:
+        src, dst, weights = src[weights > 0], dst[weights > 0], weights[weights > 0]
+    apart = src != dst
+    keys = np.concatenate([pack_pairs(src, dst), pack_pairs(dst, src)[apart]])
+    yield Entries(keys, None if weights is None else np.concatenate([weights, weights[apart]]))

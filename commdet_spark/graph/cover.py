@@ -1,0 +1,102 @@
+"""Memberships of nodes in communities, overlapping or not, and each community's measures."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from commdet_spark.graph.model import Block, Graph
+from commdet_spark.runtime.arrays import Array, distinct, offsets, pack_pairs, unpack_pairs
+from commdet_spark.runtime.jit import kernel
+
+
+class Cover(NamedTuple):
+    """Each node's communities as a CSR row (int32, ascending), numbered from 0 to `total` - 1."""
+
+    indptr: Array
+    communities: Array
+    total: int
+
+    @classmethod
+    def from_pairs(cls, members: Array, communities: Array, nodes: int, total: int) -> Cover:
+        members, communities = unpack_pairs(distinct(pack_pairs(members, communities)))
+        return cls(offsets(np.bincount(members, minlength=nodes)), communities, total)
+
+    @classmethod
+    def from_labels(cls, labels: Array) -> Cover:
+        indptr = np.arange(len(labels) + 1, dtype=np.int64)
+        return cls(indptr, labels.astype(np.int32), int(labels.max(initial=-1)) + 1)
+
+    def members(self) -> Array:
+        """The node of each entry."""
+        return np.repeat(np.arange(len(self.indptr) - 1, dtype=np.int32), np.diff(self.indptr))
+
+    def sizes(self) -> Array:
+        return np.bincount(self.communities, minlength=self.total)
+
+
+class Measures(NamedTuple):
+    """For each community. Self-loops are left out; `volume` is the members' total strength."""
+
+    size: Array
+    internal_edges: Array
+    internal_weight: Array
+    volume: Array
+    conductance: Array  # NaN where the community or the rest has no edges
+
+    def table(self, names: Array | pa.Array) -> pa.Table:
+        """The `communities` table, with `names[c]` as community c's id."""
+        pairs = self.size * (self.size - 1) / 2
+        return pa.table(
+            {
+                "community": names,
+                "size": self.size,
+                "internal_edges": self.internal_edges,
+                "density": pa.array(self.internal_edges / np.maximum(pairs, 1), mask=pairs == 0),
+                "conductance": pa.array(self.conductance, mask=np.isnan(self.conductance)),
+            }
+        )
+
+
+def measure(graph: Graph, cover: Cover) -> Measures:
+    """Measure all communities in one pass over the edges."""
+    entries, weight = np.zeros(cover.total, np.int64), np.zeros(cover.total)
+    for touched, block_entries, block_weight in graph.blocks.collect(_inside_block, cover):
+        entries[touched] += block_entries
+        weight[touched] += block_weight
+
+    members = cover.members()
+    volume = np.bincount(cover.communities, graph.strength[members], cover.total)
+    ends = np.bincount(cover.communities, graph.degree[members], cover.total)
+    # The integer counts tell exactly where a cut or a side is empty; float sums leave a residue.
+    cut = np.where(ends == entries, 0.0, np.maximum(volume - weight, 0.0))
+    smaller = np.minimum(volume, graph.strength.sum() - volume)
+    defined = (ends > 0) & (ends < 2 * graph.edges) & (smaller > 0)
+    conductance = np.divide(cut, smaller, out=np.full(cover.total, np.nan), where=defined)
+    return Measures(cover.sizes(), entries // 2, weight / 2, volume, conductance)
+
+
+def _inside_block(block: Block, cover: Cover) -> tuple[Array, Array, Array]:
+    entries, weight = np.zeros(cover.total, np.int64), np.zeros(cover.total)
+    _count_inside(block, cover.indptr, cover.communities, entries, weight)
+    touched = np.flatnonzero(entries)
+    return touched.astype(np.int32), entries[touched], weight[touched]
+
+
+@kernel
+def _count_inside(
+    block: Block, indptr: Array, communities: Array, entries: Array, weight: Array
+) -> None:
+    marked_by = np.full(len(entries), -1, np.int32)
+    for row in range(len(block.nodes)):
+        u = block.nodes[row]
+        for i in range(indptr[u], indptr[u + 1]):
+            marked_by[communities[i]] = u
+        for entry in range(block.indptr[row], block.indptr[row + 1]):
+            v = block.indices[entry]
+            for i in range(indptr[v], indptr[v + 1]):
+                if marked_by[communities[i]] == u:
+                    entries[communities[i]] += 1
+                    weight[communities[i]] += block.weights[entry] if len(block.weights) else 1.0

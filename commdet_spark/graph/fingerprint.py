@@ -1,0 +1,22 @@
+"""A digest that tells graphs apart, whatever their files and partitions."""
+
+from __future__ import annotations
+
+import hashlib
+
+import numpy as np
+
+from commdet_spark.graph.model import Block, Graph
+from commdet_spark.runtime.arrays import pack_pairs
+from commdet_spark.runtime.hashing import hashed
+
+
+def fingerprint(graph: Graph) -> str:
+    """Covers the nodes' numbers, the edges and the weights, but not the ids' spelling."""
+    edges = sum(graph.blocks.collect(_edge_sum)) % 2**64
+    return hashlib.sha256(edges.to_bytes(8, "little") + graph.loops.tobytes()).hexdigest()
+
+
+def _edge_sum(block: Block, state: None) -> int:
+    ends = hashed(pack_pairs(block.sources(), block.indices), 0)
+    return int(hashed(ends ^ block.entry_weights().view(np.uint64), 1).sum())

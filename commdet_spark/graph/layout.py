@@ -1,0 +1,77 @@
+"""Which partition holds which node, and moving rows when that changes."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterator
+
+import numpy as np
+
+from commdet_spark.graph.model import Block, Graph
+from commdet_spark.runtime.arrays import Array, by_part, offsets, spans
+from commdet_spark.runtime.hashing import hashed
+
+_SMALL_EDGES = 32_000
+_EDGES_PER_BLOCK = 2_000_000
+_GRID_CORES = 36
+
+
+def default_partitions(edges: int) -> int:
+    """A count that follows from the graph alone, so that results do not depend on the cluster."""
+    if edges <= _SMALL_EDGES:
+        return 2
+    if edges <= _EDGES_PER_BLOCK:
+        return 8
+    count = _GRID_CORES
+    while edges > count * _EDGES_PER_BLOCK:
+        count *= 2
+    return count
+
+
+def hashed_owner(nodes: int, partitions: int) -> Array:
+    return (hashed(np.arange(nodes), 0) % np.uint64(partitions)).astype(np.uint16)
+
+
+def owner_by_order(order: Array, cost: Array, partitions: int) -> Array:
+    """Cut the nodes, taken in `order`, into stretches of about equal total `cost`."""
+    before = offsets(cost[order])
+    owner = np.empty(len(order), np.uint16)
+    owner[order] = np.minimum(before[:-1] * partitions // max(before[-1], 1), partitions - 1)
+    return owner
+
+
+def relayout(graph: Graph, owner: Array, partitions: int) -> Graph:
+    """The same graph with each node's row in partition `owner[node]`, cached on first use."""
+    blocks = graph.blocks.exchange(_send_rows, join_rows, partitions, owner).cache()
+    return dataclasses.replace(graph, blocks=blocks, partitions=partitions, owner=owner)
+
+
+def select_rows(block: Block, rows: Array, part: int) -> Block:
+    """A block of the rows at these positions."""
+    lengths = block.indptr[rows + 1] - block.indptr[rows]
+    entries = spans(block.indptr[rows], lengths)
+    weights = block.weights[entries] if len(block.weights) else block.weights
+    indices, loops = block.indices[entries], block.loops[rows]
+    return Block(part, block.nodes[rows], offsets(lengths), indices, weights, loops)
+
+
+def join_rows(part: int, pieces: list[Block], state: object = None) -> Block:
+    """One block from blocks of different nodes."""
+
+    def joined(arrays: list[Array], kind: type) -> Array:
+        return np.concatenate(arrays) if arrays else np.empty(0, kind)
+
+    whole = Block(
+        part,
+        joined([piece.nodes for piece in pieces], np.int32),
+        offsets(joined([np.diff(piece.indptr) for piece in pieces], np.int64)),
+        joined([piece.indices for piece in pieces], np.int32),
+        joined([piece.weights for piece in pieces], np.float64),
+        joined([piece.loops for piece in pieces], np.float64),
+    )
+    return select_rows(whole, np.argsort(whole.nodes), part)
+
+
+def _send_rows(block: Block, owner: Array) -> Iterator[tuple[int, Block]]:
+    for part, rows in by_part(owner[block.nodes]):
+        yield part, select_rows(block, rows, part)

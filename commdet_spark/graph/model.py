@@ -1,0 +1,85 @@
+"""The graph as the methods see it: CSR blocks on the executors, per-node arrays on the driver."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from commdet_spark.runtime.arrays import Array
+from commdet_spark.runtime.shards import Shards
+
+
+class Block(NamedTuple):
+    """The adjacency of one partition's nodes. Each edge is in the rows of both its ends.
+
+    `nodes` (int32) ascends, and so do the `indices` (int32) of each row. Self-loops are not in the
+    rows; `loops` has their weight for each node. `weights` (float64) is empty in an unweighted
+    graph, so that one compiled kernel serves both.
+    """
+
+    part: int
+    nodes: Array
+    indptr: Array
+    indices: Array
+    weights: Array
+    loops: Array
+
+    def sources(self) -> Array:
+        """The node whose row holds each entry."""
+        return np.repeat(self.nodes, np.diff(self.indptr))
+
+    def entry_weights(self) -> Array:
+        """Each entry's weight, 1 in an unweighted graph."""
+        return self.weights if len(self.weights) else np.ones(len(self.indices))
+
+
+@dataclass(frozen=True)
+class Graph:
+    """An undirected graph on the nodes 0 to n - 1, which are numbered in the order of their ids."""
+
+    blocks: Shards[Block]
+    partitions: int
+    ids: pa.Array  # int64 or large_string, ascending
+    owner: Array  # each node's partition
+    degree: Array  # neighbours, itself not counted
+    strength: Array  # weight of its edges, self-loop not counted
+    loops: Array  # weight of its self-loop
+    weighted: bool
+    duplicates: int = 0
+
+    @property
+    def nodes(self) -> int:
+        return len(self.degree)
+
+    @property
+    def edges(self) -> int:
+        return int(self.degree.sum(dtype=np.int64)) // 2
+
+    def counts(self) -> dict[str, int]:
+        """The `graph` entry of a summary."""
+        return {
+            "nodes": self.nodes,
+            "edges": self.edges,
+            "self_loops": int(np.count_nonzero(self.loops)),
+            "duplicates": self.duplicates,
+        }
+
+    def unweighted(self) -> Graph:
+        """A view in which every edge weighs 1."""
+        if not self.weighted:
+            return self
+        return dataclasses.replace(
+            self,
+            blocks=self.blocks.map(_without_weights),
+            strength=self.degree.astype(np.float64),
+            loops=np.sign(self.loops),
+            weighted=False,
+        )
+
+
+def _without_weights(block: Block, state: None) -> Block:
+    return block._replace(weights=np.empty(0), loops=np.sign(block.loops))

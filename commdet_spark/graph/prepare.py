@@ -1,0 +1,28 @@
+"""The step between a built graph and any method, shared by the API and the command line."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from commdet_spark.graph.fingerprint import fingerprint
+from commdet_spark.graph.model import Graph
+from commdet_spark.options import RunOptions
+from commdet_spark.runtime.checkpoint import Checkpoint
+from commdet_spark.runtime.places import locate
+from commdet_spark.runtime.run import Run
+
+
+def open_checkpoint(
+    run: Run, graph: Graph, job: str, options: RunOptions, parameters: Mapping[str, Any]
+) -> None:
+    """Give `run` the checkpoint that the options ask for, tied to this graph and these options."""
+    if options.checkpoint is not None:
+        identity = {
+            **parameters,
+            "job": job,
+            "graph": fingerprint(graph),
+            "seed": options.seed,
+            "partitions": graph.partitions,
+        }
+        run.checkpoint = Checkpoint(locate(graph.blocks.engine, options.checkpoint), identity)

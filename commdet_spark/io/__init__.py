@@ -1,0 +1,1 @@
+"""Formats in, tables out, and the output folder."""

@@ -1,0 +1,97 @@
+"""The output folder, which appears whole or not at all."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import uuid
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from commdet_spark.errors import InputError
+from commdet_spark.runtime.places import LocalPlace, Place
+from commdet_spark.summary import FORMAT_VERSION
+
+SUMMARY = "summary.json"
+
+
+def write_summary(folder: Place, summary: dict[str, Any]) -> None:
+    (folder / SUMMARY).write(json.dumps(summary, indent=2, allow_nan=False).encode() + b"\n")
+
+
+def is_result(folder: Place) -> bool:
+    """Whether the folder holds a summary of ours, of any format version."""
+    try:
+        summary = json.loads((folder / SUMMARY).read()) if (folder / SUMMARY).exists() else None
+    except (OSError, ValueError):
+        return False
+    return isinstance(summary, dict) and {"format_version", "job", "result"} <= summary.keys()
+
+
+def read_summary(folder: Place) -> dict[str, Any]:
+    """The summary of an earlier result."""
+    if not is_result(folder):
+        raise InputError(f"{folder} is not a result of commdet: it has no readable {SUMMARY}.")
+    summary: dict[str, Any] = json.loads((folder / SUMMARY).read())
+    if summary["format_version"] not in range(1, FORMAT_VERSION + 1):
+        raise InputError(
+            f"{folder} has format version {summary['format_version']}, and this release reads "
+            f"up to {FORMAT_VERSION}. Upgrade commdet-spark."
+        )
+    return summary
+
+
+class OutputFolder:
+    """Results are written to a hidden folder beside OUT, which then takes OUT's name."""
+
+    def __init__(self, place: Place, overwrite: bool) -> None:
+        # Renaming must replace the folder that a link leads to, not the link.
+        self._place = LocalPlace(place.path.resolve()) if isinstance(place, LocalPlace) else place
+        self._overwrite = overwrite
+
+    def check(self, inputs: Sequence[Place] = ()) -> None:
+        """Refuse an OUT that may not be written."""
+        out = self._place
+        if not out.exists():
+            return
+        if not self._overwrite:
+            raise InputError(f"{out} exists. Choose another folder, or add --overwrite.")
+        if not out.is_dir() or (out.children() and not is_result(out)):
+            raise InputError(
+                f"{out} is neither an empty folder nor an earlier result, so --overwrite will "
+                "not replace it. Choose another folder."
+            )
+        for place in inputs:
+            if any(out.holds(found) for found in (place, *place.matches())):
+                raise InputError(f"{out} holds the input {place}. Choose another folder.")
+
+    @contextlib.contextmanager
+    def staged(self) -> Iterator[Place]:
+        """A folder to fill. It becomes OUT if the block ends well, and is removed otherwise."""
+        staging = self._sibling("partial")
+        try:
+            staging.mkdir()
+        except OSError as error:
+            raise InputError(f"Cannot write {self._place}: {error.strerror}.") from None
+        try:
+            yield staging
+            self._publish(staging)
+        finally:
+            with contextlib.suppress(Exception):  # the first error is the one to report
+                staging.delete()
+
+    def _sibling(self, purpose: str) -> Place:
+        return self._place.parent / f".{self._place.name}.{purpose}-{uuid.uuid4().hex[:12]}"
+
+    def _publish(self, staging: Place) -> None:
+        self.check()
+        old = self._sibling("replaced")
+        if self._overwrite and self._place.exists():
+            self._place.rename(old)
+        try:
+            staging.rename(self._place)
+        except BaseException:
+            if old.exists() and not self._place.exists():
+                old.rename(self._place)
+            raise
+        old.delete()

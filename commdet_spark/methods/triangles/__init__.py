@@ -1,0 +1,1 @@
+"""Triangle counts, clustering coefficients and edge overlap."""

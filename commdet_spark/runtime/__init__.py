@@ -1,0 +1,1 @@
+"""Sessions, partitioned data, the round loop, checkpoints and progress."""

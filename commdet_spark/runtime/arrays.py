@@ -1,0 +1,78 @@
+"""Array types, and the NumPy idioms that several layers share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+
+
+def offsets(counts: Array) -> Array:
+    """The CSR row pointer of rows with these lengths."""
+    indptr = np.zeros(len(counts) + 1, np.int64)
+    np.cumsum(counts, out=indptr[1:])
+    return indptr
+
+
+def run_starts(ordered: Array) -> Array:
+    """Where each run of equal values begins."""
+    first = np.ones(len(ordered), np.bool_)
+    np.not_equal(ordered[1:], ordered[:-1], out=first[1:])
+    return np.flatnonzero(first)
+
+
+def distinct(values: Array) -> Array:
+    """The sorted distinct values. Sorting is several times faster than `np.unique`'s hashing."""
+    ordered = np.sort(values)
+    return ordered[run_starts(ordered)]
+
+
+def spans(starts: Array, lengths: Array) -> Array:
+    """The ranges `[start, start + length)` laid end to end."""
+    indptr = offsets(lengths)
+    positions: Array = np.repeat(starts - indptr[:-1], lengths) + np.arange(indptr[-1])
+    return positions
+
+
+def by_part(parts: Array) -> Iterator[tuple[int, Array]]:
+    """Each partition number that occurs, with its positions in ascending order."""
+    # A stable sort of 16-bit keys is a radix sort.
+    order = np.argsort(parts.astype(np.uint16), kind="stable")
+    bounds = offsets(np.bincount(parts))
+    for part in np.flatnonzero(np.diff(bounds)):
+        yield int(part), order[bounds[part] : bounds[part + 1]]
+
+
+def pack_pairs(first: Array, second: Array) -> Array:
+    """One sortable int64 key for each pair of non-negative int32 values."""
+    keys: Array = first.astype(np.int64)
+    keys <<= 32
+    keys |= second
+    return keys
+
+
+def unpack_pairs(keys: Array) -> tuple[Array, Array]:
+    return (keys >> 32).astype(np.int32), keys.astype(np.int32)
+
+
+def sum_by_key(keys: Array, values: Array) -> tuple[Array, Array]:
+    """The distinct keys and the sum for each, the same to the last bit in any input order."""
+    if len(keys) == 0:
+        return keys, values
+    order = np.argsort(keys)
+    keys, values = keys[order], values[order]
+    starts = run_starts(keys)
+    lengths = np.diff(starts, append=len(keys))
+    if lengths.max() > 2 and not _adds_exactly(values):
+        # Float addition is not associative, so runs of three or more get a fixed order.
+        long = spans(starts[lengths > 2], lengths[lengths > 2])
+        values[long] = values[long][np.lexsort((values[long], keys[long]))]
+    return keys[starts], np.add.reduceat(values, starts)
+
+
+def _adds_exactly(values: Array) -> bool:
+    return bool(np.abs(values).sum() < 2**53 and (values == np.rint(values)).all())

@@ -1,0 +1,109 @@
+"""Saved rounds. A run is deterministic, so a rerun meets the same loops in the same order, and
+each goes on from its last saved state.
+"""
+
+from __future__ import annotations
+
+import io
+import json
+import uuid
+import zipfile
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from commdet_spark.errors import InputError
+from commdet_spark.runtime.places import Place
+
+FORMAT_VERSION = 1
+_MANIFEST = "checkpoint.json"
+
+
+class Checkpoint:
+    """A folder with a manifest that says whose it is, and one `.npz` file for each loop."""
+
+    def __init__(self, folder: Place, identity: Mapping[str, Any]) -> None:
+        self._folder = folder
+        self._loops = 0
+        wanted = json.loads(json.dumps({"format_version": FORMAT_VERSION, **identity}))
+        if (folder / _MANIFEST).exists():
+            self._verify(wanted)
+        elif folder.exists() and (not folder.is_dir() or _visible(folder)):
+            raise InputError(f"{folder} is not a checkpoint. Give a new or empty folder.")
+        else:
+            _write_whole(folder / _MANIFEST, json.dumps(wanted, indent=2).encode())
+
+    def _verify(self, wanted: dict[str, Any]) -> None:
+        try:
+            found = dict(json.loads((self._folder / _MANIFEST).read()))
+        except (TypeError, ValueError):
+            raise InputError(f"The checkpoint {self._folder} is damaged. Delete it.") from None
+        differing = sorted(key for key in {*wanted, *found} if wanted.get(key) != found.get(key))
+        if differing:
+            raise InputError(
+                f"The checkpoint {self._folder} belongs to another run: it differs in "
+                f"{', '.join(differing)}. Delete it or give another folder."
+            )
+
+    def next_slot(self) -> Slot:
+        self._loops += 1
+        return Slot(self._folder, f"loop-{self._loops:04d}-round-")
+
+
+class Slot:
+    """The saved state of one loop."""
+
+    def __init__(self, folder: Place, prefix: str) -> None:
+        self._folder, self._prefix = folder, prefix
+
+    def _files(self) -> list[Place]:
+        return [file for file in _visible(self._folder) if file.name.startswith(self._prefix)]
+
+    def save(self, number: int, state: Any) -> None:
+        older = self._files()
+        buffer = io.BytesIO()
+        np.savez(buffer, **dict(_flatten(state, "state")))
+        _write_whole(self._folder / f"{self._prefix}{number:09d}.npz", buffer.getvalue())
+        for file in older:
+            file.delete()
+
+    def load(self, like: Any) -> tuple[int, Any] | None:
+        """The last saved round and its state, shaped as `like` is."""
+        files = self._files()
+        if not files:
+            return None
+        try:
+            number = int(files[-1].name.removeprefix(self._prefix).removesuffix(".npz"))
+            with np.load(io.BytesIO(files[-1].read()), allow_pickle=False) as arrays:
+                return number, _restore(like, "state", arrays)
+        except (ValueError, KeyError, EOFError, zipfile.BadZipFile):
+            raise InputError(f"The checkpoint file {files[-1]} is damaged. Delete it.") from None
+
+
+def _visible(folder: Place) -> list[Place]:
+    return [child for child in folder.children() if not child.name.startswith(".")]
+
+
+def _write_whole(target: Place, data: bytes) -> None:
+    partial = target.parent / f".{uuid.uuid4().hex}.partial"
+    try:
+        partial.write(data)
+        partial.rename(target)
+    finally:
+        partial.delete()
+
+
+def _flatten(value: Any, name: str) -> Iterator[tuple[str, Any]]:
+    if hasattr(value, "_fields"):
+        for field in value._fields:
+            yield from _flatten(getattr(value, field), f"{name}.{field}")
+    else:
+        yield name, np.asarray(value)
+
+
+def _restore(like: Any, name: str, arrays: Any) -> Any:
+    if hasattr(like, "_fields"):
+        parts = (_restore(getattr(like, f), f"{name}.{f}", arrays) for f in like._fields)
+        return type(like)(*parts)
+    return arrays[name] if isinstance(like, np.ndarray) else arrays[name].item()

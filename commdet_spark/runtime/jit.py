@@ -1,0 +1,29 @@
+"""The decorator that compiles kernels and caches their machine code."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+from commdet_spark.runtime.cache import cache_folder
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def kernel(function: F) -> F:
+    """Compile `function` with Numba on its first call, and keep the result on disk."""
+    compiled = numba.njit(function, error_model="numpy")
+    try:
+        compiled.enable_caching()
+    except RuntimeError:
+        # Numba can write neither beside the source nor in a home folder.
+        folder = cache_folder()
+        if folder is not None:
+            vars(numba.config)["CACHE_DIR"] = os.environ["NUMBA_CACHE_DIR"] = str(folder)
+            with contextlib.suppress(RuntimeError):
+                compiled.enable_caching()
+    return cast(F, compiled)

@@ -1,0 +1,258 @@
+"""Files and folders on any file system that Hadoop opens, as the driver sees them.
+
+`file:` paths are served by Python, which is quicker and leaves no checksum files.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import glob
+import os
+import re
+import shutil
+import tempfile
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from commdet_spark.errors import InputError
+from commdet_spark.runtime.shards import Engine
+
+_SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:/")
+
+
+class Place(ABC):
+    """An absolute path. `uri` is its form for Spark's readers and writers."""
+
+    uri: str
+
+    @property
+    def name(self) -> str:
+        return self.uri.rstrip("/").rpartition("/")[2]
+
+    @property
+    @abstractmethod
+    def parent(self) -> Place: ...
+
+    @abstractmethod
+    def __truediv__(self, name: str) -> Place: ...
+
+    @abstractmethod
+    def exists(self) -> bool: ...
+
+    @abstractmethod
+    def is_dir(self) -> bool: ...
+
+    @abstractmethod
+    def size(self) -> int: ...
+
+    @abstractmethod
+    def children(self) -> list[Place]:
+        """The folder's entries, sorted by name."""
+
+    @abstractmethod
+    def matches(self) -> list[Place]:
+        """What the path matches when taken as a glob, sorted."""
+
+    @abstractmethod
+    def read(self, limit: int | None = None) -> bytes:
+        """The file's bytes as stored, or the first `limit` of them."""
+
+    @abstractmethod
+    def writing(self) -> contextlib.AbstractContextManager[Path]:
+        """A local path to write to; when the block ends, its file is at this place."""
+
+    @abstractmethod
+    def mkdir(self) -> None: ...
+
+    @abstractmethod
+    def rename(self, target: Place) -> None:
+        """Move to `target`. Raises OSError where that is a folder with anything in it."""
+
+    @abstractmethod
+    def delete(self) -> None:
+        """Remove the file or the whole folder, if it is there."""
+
+    def write(self, data: bytes) -> None:
+        with self.writing() as path:
+            path.write_bytes(data)
+
+    def holds(self, other: Place) -> bool:
+        """Whether `other` is this place or lies inside it."""
+        return (other.uri.rstrip("/") + "/").startswith(self.uri.rstrip("/") + "/")
+
+    def __str__(self) -> str:
+        return self.uri
+
+
+class LocalPlace(Place):
+    def __init__(self, path: str | Path) -> None:
+        self.path = Path(os.path.abspath(path))
+        self.uri = f"file://{self.path}"
+
+    @property
+    def parent(self) -> Place:
+        return LocalPlace(self.path.parent)
+
+    def __truediv__(self, name: str) -> Place:
+        return LocalPlace(self.path / name)
+
+    def exists(self) -> bool:
+        return self.path.exists()
+
+    def is_dir(self) -> bool:
+        return self.path.is_dir()
+
+    def size(self) -> int:
+        return self.path.stat().st_size
+
+    def children(self) -> list[Place]:
+        return [LocalPlace(path) for path in sorted(self.path.iterdir())]
+
+    def matches(self) -> list[Place]:
+        found = {path for pattern in _unbraced(str(self.path)) for path in glob.glob(pattern)}
+        return [LocalPlace(path) for path in sorted(found)]
+
+    def read(self, limit: int | None = None) -> bytes:
+        with self.path.open("rb") as stream:
+            return stream.read(-1 if limit is None else limit)
+
+    @contextlib.contextmanager
+    def writing(self) -> Iterator[Path]:
+        self.parent.mkdir()
+        yield self.path
+
+    def mkdir(self) -> None:
+        self.path.mkdir(parents=True, exist_ok=True)
+
+    def rename(self, target: Place) -> None:
+        assert isinstance(target, LocalPlace)
+        self.path.rename(target.path)
+
+    def delete(self) -> None:
+        if self.is_dir() and not self.path.is_symlink():
+            shutil.rmtree(self.path)
+        else:
+            self.path.unlink(missing_ok=True)
+
+    def holds(self, other: Place) -> bool:
+        if not isinstance(other, LocalPlace):
+            return False
+        # Both a link kept here and a link elsewhere that leads here would be lost with the folder.
+        return super().holds(other) or other.path.resolve().is_relative_to(self.path.resolve())
+
+    def __str__(self) -> str:
+        return str(self.path)
+
+
+def _unbraced(pattern: str) -> list[str]:
+    """Expand Hadoop's `{a,b}` alternatives, which Python's glob lacks."""
+    group = re.search(r"\{([^{}]*)\}", pattern)
+    if group is None:
+        return [pattern]
+    before, after = pattern[: group.start()], pattern[group.end() :]
+    return [full for part in group[1].split(",") for full in _unbraced(before + part + after)]
+
+
+class HadoopPlace(Place):
+    def __init__(self, jvm: Any, system: Any, path: Any) -> None:
+        self._jvm, self._system, self._path = jvm, system, path
+        self.uri = path.toString()
+
+    def _at(self, path: Any) -> Place:
+        return HadoopPlace(self._jvm, self._system, path)
+
+    def _listed(self, statuses: Any) -> list[Place]:
+        return sorted((self._at(status.getPath()) for status in statuses or []), key=str)
+
+    @property
+    def parent(self) -> Place:
+        return self._at(self._path.getParent() or self._path)
+
+    def __truediv__(self, name: str) -> Place:
+        return self._at(self._jvm.org.apache.hadoop.fs.Path(f"{self.uri.rstrip('/')}/{name}"))
+
+    def exists(self) -> bool:
+        return bool(self._system.exists(self._path))
+
+    def is_dir(self) -> bool:
+        return bool(self._system.isDirectory(self._path))
+
+    def size(self) -> int:
+        return int(self._system.getFileStatus(self._path).getLen())
+
+    def children(self) -> list[Place]:
+        return self._listed(self._system.listStatus(self._path))
+
+    def matches(self) -> list[Place]:
+        return self._listed(self._system.globStatus(self._path))
+
+    def read(self, limit: int | None = None) -> bytes:
+        left = self.size() if limit is None else limit
+        stream = self._system.open(self._path)
+        pieces = []
+        try:
+            while left > 0 and (piece := stream.readNBytes(min(left, 1 << 23))):
+                pieces.append(bytes(piece))
+                left -= len(piece)
+        finally:
+            stream.close()
+        return b"".join(pieces)
+
+    @contextlib.contextmanager
+    def writing(self) -> Iterator[Path]:
+        # Bulk data crosses to the JVM far faster through a file than through Py4J.
+        with tempfile.TemporaryDirectory(prefix="commdet-") as folder:
+            local = Path(folder, "upload")
+            yield local
+            source = self._jvm.org.apache.hadoop.fs.Path(f"file://{local}")
+            self._system.copyFromLocalFile(False, True, source, self._path)
+
+    def mkdir(self) -> None:
+        self._system.mkdirs(self._path)
+
+    def rename(self, target: Place) -> None:
+        assert isinstance(target, HadoopPlace)
+        if target.exists() and (not target.is_dir() or not target.children()):
+            self._system.delete(target._path, False)
+        if target.exists() or not self._system.rename(self._path, target._path):
+            raise OSError(f"could not rename {self} to {target}")
+        # Hadoop moves the source into a target folder that appeared in between.
+        if (nested := target / self.name).exists():
+            nested.rename(self)
+            raise OSError(f"{target} appeared while {self} was being renamed to it")
+
+    def delete(self) -> None:
+        self._system.delete(self._path, True)
+
+
+def has_scheme(path: str) -> bool:
+    return _SCHEME.match(path) is not None
+
+
+def locate(engine: Engine, path: str) -> Place:
+    """Resolve a user's path as Spark does. Without Spark, only local paths can be resolved."""
+    if not path:
+        raise InputError("A path is empty. Give a file or folder.")
+    if path.startswith("file:/"):
+        return LocalPlace(re.sub(r"^file:(//(localhost)?(?=/))?", "", path))
+    context: Any = getattr(engine, "context", None)
+    if context is None:
+        return LocalPlace(path)
+    conf = context._jsc.hadoopConfiguration()
+    if not has_scheme(path) and conf.get("fs.defaultFS", "file:").startswith("file:"):
+        return LocalPlace(path)
+    return _hadoop_place(context._jvm, conf, path)
+
+
+def _hadoop_place(jvm: Any, conf: Any, path: str) -> Place:
+    try:
+        parsed = jvm.org.apache.hadoop.fs.Path(path)
+        system = parsed.getFileSystem(conf)
+    except Exception as error:  # Py4J and PySpark wrap Java's exceptions in several types
+        cause = str(getattr(error, "java_exception", error)).splitlines()[0]
+        raise InputError(
+            f"Cannot open {path}: {cause}. Check the path, and that Spark has the connector for it."
+        ) from None
+    return HadoopPlace(jvm, system, system.makeQualified(parsed))

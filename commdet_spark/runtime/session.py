@@ -1,0 +1,173 @@
+"""Starting and stopping Spark for the command line."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import shlex
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import IO, Any
+
+import psutil
+from pyspark import SparkConf, SparkContext
+from pyspark.find_spark_home import _find_spark_home
+from pyspark.java_gateway import launch_gateway
+
+from commdet_spark.errors import InputError
+from commdet_spark.runtime.java import ClassArchive, find_java
+from commdet_spark.runtime.spark import SparkEngine
+
+# Items are packed numbers, which barely compress, and tasks are too short to wait for locality.
+_ANY_MASTER = {
+    "spark.rdd.compress": "false",
+    "spark.locality.wait": "500ms",
+    "spark.ui.showConsoleProgress": "false",
+}
+_EMBEDDED = {
+    "spark.driver.host": "127.0.0.1",
+    "spark.driver.bindAddress": "127.0.0.1",
+    "spark.driver.maxResultSize": "0",
+    "spark.ui.enabled": "false",
+    "spark.shuffle.compress": "false",
+    "spark.shuffle.spill.compress": "false",
+    "spark.broadcast.compress": "false",
+    "spark.broadcast.checksum": "false",
+    "spark.buffer.size": str(1 << 20),
+}
+# The JVM only moves bytes, so the optimising compiler would cost more than it saves.
+_EMBEDDED_JVM = ["-XX:TieredStopAtLevel=1", "-XX:+UseParallelGC", "-XX:-UsePerfData"]
+# Spark runs a task on each core already.
+_ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS")
+_EXIT_SECONDS = 60
+
+
+def under_spark_submit() -> bool:
+    return "PYSPARK_GATEWAY_PORT" in os.environ
+
+
+@contextlib.contextmanager
+def spark_engine(
+    name: str, master: str | None, settings: Mapping[str, str], verbose: bool = False
+) -> Iterator[SparkEngine]:
+    """An engine on the running context, on spark-submit's JVM, or on a JVM of our own."""
+    running = SparkContext._active_spark_context
+    if running is not None:
+        engine = SparkEngine(running)
+        try:
+            yield engine
+        finally:
+            engine.release()
+        return
+    given = {**settings, **({"spark.master": master} if master else {})}
+    defaults = {"spark.app.name": name, **_ANY_MASTER}
+    if not verbose:
+        defaults["spark.log.level"] = "ERROR"
+    start = _on_submitted_jvm if under_spark_submit() else _on_own_jvm
+    with start(defaults, given, verbose) as context:
+        yield SparkEngine(context)
+
+
+@contextlib.contextmanager
+def _on_submitted_jvm(
+    defaults: dict[str, str], given: dict[str, str], verbose: bool
+) -> Iterator[SparkContext]:
+    SparkContext._ensure_initialized()
+    conf = SparkConf().setAll(list(given.items()))
+    for key, value in defaults.items():
+        conf.setIfMissing(key, value)
+    context = SparkContext(conf=conf)
+    try:
+        yield context
+    finally:
+        context.stop()
+
+
+@contextlib.contextmanager
+def _on_own_jvm(
+    defaults: dict[str, str], given: dict[str, str], verbose: bool
+) -> Iterator[SparkContext]:
+    archive = ClassArchive(find_java(), Path(_find_spark_home()))
+    with tempfile.TemporaryDirectory(prefix="commdet-", ignore_cleanup_errors=True) as scratch:
+        settings = _own_settings(defaults, given, Path(scratch), archive)
+        with Path(scratch, "spark.log").open("w+", errors="replace") as log:
+            before = set(psutil.Process().children())
+            complete = False
+            try:
+                context = _launch(settings, sys.stderr if verbose else log, log)
+                yield context
+                context.stop()
+                complete = archive.pending and _exit_in_order(context)
+            finally:
+                _kill([child for child in psutil.Process().children() if child not in before])
+                archive.settle(complete)
+
+
+def _own_settings(
+    defaults: dict[str, str], given: dict[str, str], scratch: Path, archive: ClassArchive
+) -> dict[str, str]:
+    master = given.get("spark.master", "local[*]")
+    settings = {**defaults, "spark.master": master}
+    flags = [f"-Djava.io.tmpdir={scratch}", *archive.flags()]
+    os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
+    for variable in _ONE_THREAD:
+        os.environ.setdefault(variable, "1")
+    if master.startswith("local"):
+        os.environ["SPARK_LOCAL_IP"] = "127.0.0.1"
+        settings |= {**_EMBEDDED, "spark.driver.memory": f"{_embedded_heap() >> 20}m"}
+        settings["spark.sql.warehouse.dir"] = str(scratch / "warehouse")
+        flags += _EMBEDDED_JVM
+    settings |= given
+    theirs = given.get("spark.driver.extraJavaOptions", "")
+    if "GC" in theirs:
+        flags = [flag for flag in flags if not flag.endswith("GC")]
+    settings["spark.driver.extraJavaOptions"] = f"{shlex.join(flags)} {theirs}".strip()
+    return settings
+
+
+def _embedded_heap() -> int:
+    """A third of the machine or container: the Python workers need the rest."""
+    total = int(psutil.virtual_memory().total)
+    for limit in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+        with contextlib.suppress(OSError, ValueError):
+            total = min(total, int(Path(limit).read_text()))
+    return max(total // 3, 1 << 29)
+
+
+def _launch(settings: dict[str, str], output: IO[str], log: IO[str]) -> SparkContext:
+    conf = SparkConf().setAll(list(settings.items()))
+    try:
+        gateway = launch_gateway(conf, {"stdout": output, "stderr": output})
+        return SparkContext(conf=conf, gateway=gateway)
+    except Exception as error:  # the JVM's refusal reaches Python in several types
+        log.seek(0)
+        complaints = [line.strip() for line in log if "Error" in line or "Exception" in line]
+        cause = getattr(error, "java_exception", None) or next(iter(complaints), error)
+        raise InputError(
+            f"Spark did not start: {str(cause).splitlines()[0]} "
+            "Check --master and --conf; --verbose shows Spark's own log."
+        ) from None
+
+
+def _exit_in_order(context: Any) -> bool:
+    process = context._gateway.proc
+    process.stdin.close()
+    try:
+        return bool(process.wait(_EXIT_SECONDS) == 0)
+    except subprocess.TimeoutExpired:
+        return False
+
+
+def _kill(children: list[psutil.Process]) -> None:
+    """End the JVM and its Python workers now. All that they stored is in the scratch folder."""
+    family = list(children)
+    for child in children:
+        with contextlib.suppress(psutil.Error):
+            family += child.children(recursive=True)
+    for process in family:
+        with contextlib.suppress(psutil.Error):
+            process.kill()
+    psutil.wait_procs(children, timeout=5)

@@ -1,0 +1,79 @@
+"""Shared fixtures. All tests that need Spark use one session."""
+
+import os
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from commdet_spark.cli.main import main
+from tests.graphs import ROOT
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=40,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def spark():
+    from commdet_spark.runtime.session import spark_engine
+
+    os.environ["PYSPARK_PYTHON"] = sys.executable
+    os.environ["PYTHONPATH"] = os.pathsep.join([str(ROOT), os.environ.get("PYTHONPATH", "")])
+    conf = {"spark.sql.shuffle.partitions": "2", "spark.driver.memory": "2g"}
+    with spark_engine("tests", "local[2]", conf) as engine:
+        yield engine.spark
+
+
+@pytest.fixture
+def engine(spark):
+    """A Spark engine on the shared session."""
+    from commdet_spark.runtime.spark import SparkEngine
+
+    engine = SparkEngine(spark.sparkContext, spark)
+    yield engine
+    engine.release()
+
+
+@pytest.fixture
+def commdet(spark, capsys):
+    """Run the command in this process on the shared session: (status, stdout, stderr)."""
+
+    def run(*arguments):
+        status = main([str(argument) for argument in arguments])
+        return status, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def commdet_no_jvm(monkeypatch, capsys):
+    """The same, with the partitions run in this process: for tests of arguments and files."""
+    import contextlib
+
+    from commdet_spark.runtime import session
+    from commdet_spark.runtime.shards import LocalEngine
+
+    monkeypatch.setattr(session, "spark_engine", lambda *_: contextlib.nullcontext(LocalEngine()))
+
+    def run(*arguments):
+        status = main([str(argument) for argument in arguments])
+        return status, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real graphs."""
+    folder = Path(os.environ.get("COMMDET_DATA", ROOT.parent / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip(f"no real graphs at {folder}; set COMMDET_DATA")
+    return folder
