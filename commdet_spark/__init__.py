@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Any
 from commdet_spark.errors import InputError
 
 if TYPE_CHECKING:
+    from commdet_spark.methods.bigclam.api import bigclam
+    from commdet_spark.methods.modularity.api import leiden, louvain
     from commdet_spark.methods.triangles.api import triangles
     from commdet_spark.result import Result
 
@@ -19,12 +21,18 @@ __version__ = "0.1.0"
 __all__ = [
     "InputError",
     "Result",
+    "bigclam",
+    "leiden",
+    "louvain",
     "triangles",
 ]
 
 # Imported on first use, so that `commdet --help` and executors load only what they need.
 _HOMES = {
     "Result": "result",
+    "bigclam": "methods.bigclam.api",
+    "leiden": "methods.modularity.api",
+    "louvain": "methods.modularity.api",
     "triangles": "methods.triangles.api",
 }
 

@@ -28,8 +28,9 @@ def from_networkx(network, partitions=2, engine=None):
     return from_edges(list(edges), partitions, network.nodes, engine)
 
 
-def real_graph(data, name, partitions=None, engine=None):
+def real_graph(data, name, partitions=None, engine=None, loops=True):
     pairs = np.loadtxt(data / "graphs" / f"{name}.txt.gz", np.int64)
+    pairs = pairs if loops else pairs[pairs[:, 0] != pairs[:, 1]]
     chunk = EdgeChunk(pa.array(pairs[:, 0]), pa.array(pairs[:, 1]))
     return build_graph((engine or LocalEngine()).spread([chunk]), partitions)
 
@@ -55,3 +56,11 @@ def networks(draw, weighted=False, loops=False, most_nodes=30):
         for a, b in network.edges:
             network[a][b]["weight"] = float(random.uniform(0.1, 5))
     return network
+
+
+def communities_of(table):
+    """{community: set of nodes} from a memberships table."""
+    found = {}
+    for row in table.to_pylist():
+        found.setdefault(row["community"], set()).add(row["node"])
+    return found

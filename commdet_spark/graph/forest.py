@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from commdet_spark.runtime.arrays import Array
-from commdet_spark.runtime.jit import kernel
+from commdet_spark.runtime.jit import inner_kernel
 
 
-@kernel
+@inner_kernel
 def root(parent: Array, u: int) -> int:
     """The root of u's tree. Halves the path on the way."""
     while parent[u] != u:
@@ -15,7 +15,7 @@ def root(parent: Array, u: int) -> int:
     return u
 
 
-@kernel
+@inner_kernel
 def unite(parent: Array, u: int, v: int) -> None:
     """Join two trees under the lower root, so that a root is its tree's lowest node."""
     a, b = root(parent, u), root(parent, v)

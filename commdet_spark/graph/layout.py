@@ -8,12 +8,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from commdet_spark.graph.model import Block, Graph
-from commdet_spark.runtime.arrays import Array, by_part, offsets, spans
+from commdet_spark.runtime.arrays import Array, by_part, offsets, run_starts, spans
 from commdet_spark.runtime.hashing import hashed
 
 _SMALL_EDGES = 32_000
 _EDGES_PER_BLOCK = 2_000_000
 _GRID_CORES = 36
+# A task this small is over in a moment, so balance gains nothing from cutting it.
+_UNCUT_COST = 200_000
 
 
 def default_partitions(edges: int) -> int:
@@ -32,11 +34,18 @@ def hashed_owner(nodes: int, partitions: int) -> Array:
     return (hashed(np.arange(nodes), 0) % np.uint64(partitions)).astype(np.uint16)
 
 
-def owner_by_order(order: Array, cost: Array, partitions: int) -> Array:
-    """Cut the nodes, taken in `order`, into stretches of about equal total `cost`."""
+def community_owner(order: Array, labels: Array, cost: Array, partitions: int) -> Array:
+    """Partitions of about equal `cost` that keep communities whole, unless one is very large.
+
+    `order` lists the nodes community by community. A large one is cut along that order.
+    """
     before = offsets(cost[order])
+    starts = run_starts(labels[order])
+    first = np.repeat(before[starts], np.diff(starts, append=len(order)))
+    piece = max(before[-1] // partitions, _UNCUT_COST)
+    position = first + (before[:-1] - first) // piece * piece
     owner = np.empty(len(order), np.uint16)
-    owner[order] = np.minimum(before[:-1] * partitions // max(before[-1], 1), partitions - 1)
+    owner[order] = np.minimum(position * partitions // before[-1], partitions - 1)
     return owner
 
 

@@ -16,7 +16,19 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 def kernel(function: F) -> F:
     """Compile `function` with Numba on its first call, and keep the result on disk."""
-    compiled = numba.njit(function, error_model="numpy")
+    return _compile(function)
+
+
+def inner_kernel(function: F) -> F:
+    """A kernel that allocates nothing, and so needs no reference counts on its arrays.
+
+    Counting costs more than the work of a function that is called once for each node.
+    """
+    return _compile(function, _nrt=False)
+
+
+def _compile(function: F, **flags: bool) -> F:
+    compiled = numba.njit(function, error_model="numpy", **flags)
     try:
         compiled.enable_caching()
     except RuntimeError:

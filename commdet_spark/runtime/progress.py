@@ -25,6 +25,13 @@ class Progress:
         pass
 
 
+class SilentProgress(Progress):
+    """For loops on the driver, whose rounds are many and take no time."""
+
+    def line(self, text: str) -> None:
+        pass
+
+
 class ConsoleProgress(Progress):
     """For the command line. `quiet` drops all but notices."""
 

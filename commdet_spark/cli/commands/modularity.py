@@ -1,0 +1,35 @@
+from commdet_spark.cli.initial import InitialOptions, read_initial
+from commdet_spark.cli.job import Call, Job
+from commdet_spark.methods.modularity.options import LeidenOptions, LouvainOptions
+
+
+def _louvain(call: Call) -> str:
+    from commdet_spark.methods.modularity.job import run_louvain
+
+    initial = read_initial(call, "memberships")
+    return call.save(run_louvain(call.graph, call.options(LouvainOptions), call.run, initial))
+
+
+def _leiden(call: Call) -> str:
+    from commdet_spark.methods.modularity.job import run_leiden
+
+    initial = read_initial(call, "memberships")
+    return call.save(run_leiden(call.graph, call.options(LeidenOptions), call.run, initial))
+
+
+JOBS = (
+    Job(
+        "louvain",
+        "partition the nodes by modularity",
+        (LouvainOptions, InitialOptions),
+        _louvain,
+        inputs=("initial",),
+    ),
+    Job(
+        "leiden",
+        "partition the nodes by modularity, into connected communities",
+        (LeidenOptions, InitialOptions),
+        _leiden,
+        inputs=("initial",),
+    ),
+)

@@ -1,0 +1,1 @@
+"""BigCLAM: overlapping communities from a non-negative factorisation of the adjacency."""

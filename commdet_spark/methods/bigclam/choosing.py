@@ -1,0 +1,132 @@
+"""Choosing K: fit without a hashed share of the node pairs, and score the fit on them."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from commdet_spark.graph.model import Block, Graph
+from commdet_spark.methods.bigclam.ascent import edge_products, fit
+from commdet_spark.methods.bigclam.factors import Factors
+from commdet_spark.methods.bigclam.options import BigclamOptions
+from commdet_spark.methods.bigclam.start import Starts
+from commdet_spark.runtime.arrays import Array, offsets, pack_pairs
+from commdet_spark.runtime.hashing import salt, uniform
+from commdet_spark.runtime.run import Run
+
+# Below this, too few edges would be held out to tell one K from another.
+_LEAST_EDGES = 100
+# The order of the candidates is settled long before each has converged.
+_TRIAL_ROUNDS, _TRIAL_TOLERANCE = 5, 1e-2
+_FINEST_RATIO = 1.25
+# A held-out edge that F misses gets a background probability, which is fitted among these
+# multiples of the graph's density. A fixed one would decide the winner by itself.
+_BACKGROUNDS = np.geomspace(1e-3, 1, 10)
+
+
+class Choice(NamedTuple):
+    k: int
+    curve: pa.Table
+    criterion: str
+
+
+class _Split(NamedTuple):
+    share: float
+    salt: int
+
+    def held(self, block: Block) -> Array:
+        """For each of the block's entries, whether its pair is held out."""
+        a, b = block.sources(), block.indices
+        return uniform(pack_pairs(np.minimum(a, b), np.maximum(a, b)), self.salt) < self.share
+
+
+def choose_k(graph: Graph, options: BigclamOptions, run: Run) -> Choice:
+    linked = int(np.count_nonzero(graph.degree))
+    most = options.max_k or max(min(linked // 4, graph.edges // 4), 2, options.min_k or 1)
+    least = options.min_k or 1
+    split = _Split(options.holdout, salt(run.seed, "holdout"))
+    training = graph if graph.edges < _LEAST_EDGES else _without_held(graph, split)
+    if training.edges == 0:
+        training = graph
+    starts = Starts(training, most, options, run)
+    rough = dataclasses.replace(
+        options,
+        max_rounds=min(options.max_rounds, math.ceil(_TRIAL_ROUNDS / options.batch_fraction)),
+        tolerance=max(options.tolerance, _TRIAL_TOLERANCE),
+    )
+
+    def score(k: int) -> float:
+        fitted = fit(starts.graph, starts.fresh(k), rough, run, f"K = {k:,}")
+        if training is graph:
+            return fitted.likelihood - len(fitted.factors.values) * math.log(graph.edges + 1) / 2
+        return _held_out_likelihood(graph, fitted.factors, split)
+
+    scores = _search(score, least, most, options.k_steps)
+    starts.release()
+    if training is not graph:
+        training.blocks.release()
+    best = max(scores, key=lambda k: scores[k])
+    if least < most and (best == most or best == least > 1):
+        flag = "--max-k" if best == most else "--min-k"
+        run.notice(f"The best K, {best:,}, is at an end of the range tried. Widen it with {flag}.")
+    curve = pa.table({"k": list(scores), "score": list(scores.values())})
+    return Choice(best, curve, "BIC" if training is graph else "held-out likelihood")
+
+
+def _search(score: Callable[[int], float], least: int, most: int, steps: int) -> dict[int, float]:
+    """Score a geometric grid, then narrow the gaps beside the best point. By ascending K."""
+    grid = sorted({round(k) for k in np.geomspace(least, most, steps)})
+    scores = {k: score(k) for k in grid}
+    while True:
+        tried = sorted(scores)
+        at = max(range(len(tried)), key=lambda i: scores[tried[i]])
+        gaps = [(tried[i], tried[i + 1]) for i in (at - 1, at) if 0 <= i < len(tried) - 1]
+        gaps = [(low, high) for low, high in gaps if high > max(low * _FINEST_RATIO, low + 1)]
+        if not gaps:
+            return {k: scores[k] for k in tried}
+        low, high = max(gaps, key=lambda gap: gap[1] / gap[0])
+        middle = min(max(round(math.sqrt(low * high)), low + 1), high - 1)
+        scores[middle] = score(middle)
+
+
+def _without_held(graph: Graph, split: _Split) -> Graph:
+    blocks = graph.blocks.map(_kept_entries, split).cache()
+    degree = np.zeros_like(graph.degree)
+    for nodes, counts in blocks.collect(_degrees):
+        degree[nodes] = counts
+    return dataclasses.replace(graph, blocks=blocks, degree=degree, strength=degree.astype(float))
+
+
+def _kept_entries(block: Block, split: _Split) -> Block:
+    kept = ~split.held(block)
+    return block._replace(indptr=offsets(kept)[block.indptr], indices=block.indices[kept])
+
+
+def _degrees(block: Block, state: None) -> tuple[Array, Array]:
+    return block.nodes, np.diff(block.indptr)
+
+
+def _held_out_likelihood(graph: Graph, factors: Factors, split: _Split) -> float:
+    """The fit saw every held-out pair as a non-edge, so its rates are scaled up to make good the
+    missing edges. The held-out non-edges' term is its expectation, which the column sums give.
+    """
+    pairs = graph.nodes * (graph.nodes - 1) / 2
+    backgrounds = _BACKGROUNDS * graph.edges / pairs
+    replies = graph.blocks.collect(_held_terms, (factors, split, backgrounds))
+    on_edges = sum(mass for _, mass in replies)
+    off_edges = (factors.pair_mass() - on_edges) / (1 - split.share)
+    non_edges = split.share * (off_edges + backgrounds * (pairs - graph.edges))
+    return float((np.sum([logs for logs, _ in replies], axis=0) - non_edges).max())
+
+
+def _held_terms(block: Block, state: tuple[Factors, _Split, Array]) -> tuple[Array, float]:
+    factors, split, backgrounds = state
+    products = edge_products(block, factors)
+    rates = products[split.held(block)[block.indices < block.sources()]] / (1 - split.share)
+    logs = [np.log(-np.expm1(-rates - background)).sum() for background in backgrounds]
+    return np.array(logs), float(products.sum())

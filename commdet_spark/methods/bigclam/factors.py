@@ -1,0 +1,53 @@
+"""The sparse affiliation matrix F. Nodes u and v link with probability 1 - exp(-Fu . Fv)."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from commdet_spark.runtime.arrays import Array, offsets, pack_pairs, spans
+
+
+class Factors(NamedTuple):
+    """A CSR row for each node: int32 `columns` below `k`, and positive float32 `values`."""
+
+    indptr: Array
+    columns: Array
+    values: Array
+    k: int
+
+    @classmethod
+    def from_entries(
+        cls, rows: Array, columns: Array, values: Array, nodes: int, k: int
+    ) -> Factors:
+        """From entries in any order. Of a repeated entry, the largest value counts."""
+        keys = pack_pairs(rows, columns)
+        values = values.astype(np.float32)
+        order = np.lexsort((-values, keys))
+        order = order[(np.diff(keys[order], prepend=-1) != 0) & (values[order] > 0)]
+        indptr = offsets(np.bincount(rows[order], minlength=nodes))
+        return cls(indptr, columns[order].astype(np.int32), values[order], k)
+
+    def rows(self) -> Array:
+        """The node of each entry."""
+        return np.repeat(np.arange(len(self.indptr) - 1, dtype=np.int32), np.diff(self.indptr))
+
+    def sums(self) -> Array:
+        """The sum of each column."""
+        return np.bincount(self.columns, self.values, self.k).astype(np.float64)
+
+    def pair_mass(self) -> float:
+        """The sum of Fu . Fv over all unordered pairs."""
+        squares = np.square(self.values, dtype=np.float64).sum()
+        return float(np.square(self.sums()).sum() - squares) / 2
+
+    def with_rows(self, nodes: Array, lengths: Array, columns: Array, values: Array) -> Factors:
+        """A copy in which these nodes have new rows, given end to end."""
+        starts, all_lengths = self.indptr[:-1].copy(), np.diff(self.indptr)
+        starts[nodes] = len(self.columns) + offsets(lengths)[:-1]
+        all_lengths[nodes] = lengths
+        entries = spans(starts, all_lengths)
+        columns = np.concatenate([self.columns, columns])[entries]
+        values = np.concatenate([self.values, values])[entries]
+        return Factors(offsets(all_lengths), columns, values, self.k)

@@ -1,0 +1,275 @@
+"""BigCLAM's kernels: the likelihood, and gradient ascent on one block's rows.
+
+With x = Fu . Fv + eps for each neighbour v, and w = 1 / (exp(x) - 1), row u's likelihood is
+sum of log(1 - exp(-x)) - Fu . rest, where rest = (sum of all rows) - Fu - (sum of the Fv). Its
+gradient is pull - rest, with pull = sum of w Fv. So a step costs the neighbours' non-zeros.
+
+A neighbour in another block moves at the same time, unseen. Each end then answers for half of the
+edge's term, at twice its own change of x since the round began. The term is concave, so what the
+two halves promise, the edge keeps; in particular, both ends cannot leave it to the other.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from commdet_spark.graph.model import Block
+from commdet_spark.runtime.arrays import Array
+from commdet_spark.runtime.jit import inner_kernel
+
+# The columns of `Scratch.terms`, which has a row for each community near the node.
+VALUE, PULL, CURVE, REST, STEP = range(5)
+_BACKTRACKS = 8
+# New communities compete for the same unexplained edges, so a step admits only the best few.
+_ENTRANTS = 4
+
+
+class Rows(NamedTuple):
+    """F while a block works on it: a changed row is written anew from `used[0]` on."""
+
+    starts: Array
+    ends: Array
+    columns: Array
+    values: Array
+    used: Array
+    sums: Array
+    own: Array  # by node: whether it is in the block
+    first_indptr: Array  # F as the round began
+    first_columns: Array
+    first_values: Array
+
+
+class Scratch(NamedTuple):
+    slot: Array  # by community: its row in `terms`, or -1
+    community: Array  # by row of `terms`
+    terms: Array
+    dense: Array  # by community: the node's value, then its step; zero between nodes
+    first: Array  # by community: the node's value as the round began; zero between nodes
+    x: Array  # by neighbour
+    dx: Array
+    promises: Array  # by row of `terms`
+
+    @classmethod
+    def sized(cls, k: int, degree: int) -> Scratch:
+        slots = np.full(k, -1, np.int32), np.empty(k, np.int32), np.empty((k, 5))
+        return cls(
+            *slots, np.zeros(k), np.zeros(k), np.empty(degree), np.empty(degree), np.empty(k)
+        )
+
+
+class Settings(NamedTuple):
+    epsilon: float
+    alpha: float
+    beta: float
+    bound: float  # of any entry: a clique would drive its entries up for ever
+    least_gain: float  # a step that gains less is not taken
+
+
+@inner_kernel
+def edge_terms(
+    block: Block, indptr: Array, columns: Array, values: Array, dense: Array, products: Array
+) -> int:
+    """Write Fu . Fv of the block's edges with v < u to `products`, and return their number."""
+    made = 0
+    for row in range(len(block.nodes)):
+        u = block.nodes[row]
+        for i in range(indptr[u], indptr[u + 1]):
+            dense[columns[i]] = values[i]
+        for entry in range(block.indptr[row], block.indptr[row + 1]):
+            v = block.indices[entry]
+            if v > u:
+                break
+            product = 0.0
+            for i in range(indptr[v], indptr[v + 1]):
+                product += dense[columns[i]] * values[i]
+            products[made] = product
+            made += 1
+        for i in range(indptr[u], indptr[u + 1]):
+            dense[columns[i]] = 0.0
+    return made
+
+
+@inner_kernel
+def gather(u: int, neighbours: Array, rows: Rows, scratch: Scratch, epsilon: float) -> int:
+    """Fill in x, and VALUE, PULL, CURVE and REST for the communities of u and its neighbours.
+
+    Returns their number. CURVE is the negated second derivative.
+    """
+    slot, community, terms, dense, first, x, _, _ = scratch
+    starts, ends, columns, values, _, sums, own, first_indptr, first_columns, first_values = rows
+    for i in range(first_indptr[u], first_indptr[u + 1]):
+        first[first_columns[i]] = first_values[i]
+    found = 0
+    for i in range(starts[u], ends[u]):
+        c = columns[i]
+        slot[c], community[found], dense[c] = found, c, values[i]
+        terms[found, VALUE], terms[found, REST] = values[i], sums[c] - values[i]
+        terms[found, PULL] = terms[found, CURVE] = 0.0
+        found += 1
+    for j in range(len(neighbours)):
+        v = neighbours[j]
+        product, stretch = 0.0, 1.0 if own[v] else 2.0
+        for i in range(starts[v], ends[v]):
+            c = columns[i]
+            product += (stretch * dense[c] - (stretch - 1) * first[c]) * values[i]
+        product = x[j] = max(product, 0.0) + epsilon
+        w = 1 / epsilon - 0.5 if product == epsilon < 1e-4 else 1 / math.expm1(product)
+        for i in range(starts[v], ends[v]):
+            c, value = columns[i], np.float64(values[i])
+            s = slot[c]
+            if s < 0:
+                s = found
+                found += 1
+                slot[c], community[s], terms[s, REST] = s, c, sums[c]
+                terms[s, VALUE] = terms[s, PULL] = terms[s, CURVE] = 0.0
+            terms[s, PULL] += w * value
+            terms[s, CURVE] += stretch * w * (1 + w) * value * value
+            terms[s, REST] -= value
+    for s in range(found):
+        slot[community[s]], dense[community[s]] = -1, 0.0
+    for i in range(first_indptr[u], first_indptr[u + 1]):
+        first[first_columns[i]] = 0.0
+    return found
+
+
+@inner_kernel
+def _promise(pull: float, curve: float, rest: float, step: float) -> float:
+    """The gain of one coordinate's step. Upwards, the pull fades like pull / (1 + step curve / pull),
+    which matters for an unexplained edge, whose gradient of 1 / eps lasts for no distance at all.
+    """
+    if step > 0:
+        return pull * pull / curve * math.log1p(step * curve / pull) - rest * step
+    return (pull - rest) * step
+
+
+@inner_kernel
+def _aim(scratch: Scratch, found: int, bound: float) -> int:
+    """Set STEP to the gradient, scaled by the curvature and projected into [0, bound].
+
+    Rows of `terms` that stay at zero are dropped. Returns how many are left.
+    """
+    community, terms, promises = scratch.community, scratch.terms, scratch.promises
+    held = kept = 0
+    for s in range(found):
+        value, pull, curve = terms[s, VALUE], terms[s, PULL], max(terms[s, CURVE], 1e-300)
+        rest = max(terms[s, REST], 0.0)
+        if pull > rest:
+            step = min((pull - rest) / curve * pull / max(rest, 1e-9 * pull), bound - value)
+        elif value > 0:
+            step = max((pull - rest) / curve, -value)
+        else:
+            continue
+        place = kept
+        if value > 0:
+            held += 1
+        else:
+            promise = _promise(pull, curve, rest, step)
+            if kept - held == _ENTRANTS:
+                place = held
+                for other in range(held + 1, kept):
+                    if promises[other] < promises[place]:
+                        place = other
+                if promise <= promises[place]:
+                    continue
+            promises[place] = promise
+        kept = max(kept, place + 1)
+        community[place], terms[place, VALUE], terms[place, STEP] = community[s], value, step
+        terms[place, PULL], terms[place, CURVE], terms[place, REST] = pull, curve, rest
+    return kept
+
+
+@inner_kernel
+def _edge_sum(neighbours: Array, own: Array, x: Array, dx: Array, length: float) -> float:
+    """The node's share of the terms log(1 - exp(-x)) that a step of this length affects."""
+    # Multiplying the squares saves a logarithm for each edge.
+    total, product = 0.0, 1.0
+    for j in range(len(neighbours)):
+        if dx[j] != 0:
+            whole = own[neighbours[j]]
+            moved = x[j] + (length if whole else 2 * length) * dx[j]
+            if moved <= 0:
+                return -math.inf
+            chance = -math.expm1(-moved)
+            product *= chance * chance if whole else chance
+            if product < 1e-200:
+                total, product = total + math.log(product), 1.0
+    return (total + math.log(product)) / 2
+
+
+@inner_kernel
+def step_row(u: int, neighbours: Array, rows: Rows, scratch: Scratch, settings: Settings) -> float:
+    """One step with a backtracking line search. Returns the gain, 0 where no step was taken."""
+    _, community, terms, dense, _, x, dx, _ = scratch
+    starts, ends, columns, values, used, sums, own, _, _, _ = rows
+    kept = _aim(scratch, gather(u, neighbours, rows, scratch, settings.epsilon), settings.bound)
+    length, gain, before, cost = 1.0, 0.0, 0.0, 0.0
+    for attempt in range(_BACKTRACKS):
+        promised = 0.0
+        for s in range(kept):
+            step = length * terms[s, STEP]
+            promised += _promise(terms[s, PULL], terms[s, CURVE], terms[s, REST], step)
+        if promised <= settings.least_gain:
+            return 0.0
+        if attempt == 0:
+            for s in range(kept):
+                dense[community[s]] = terms[s, STEP]
+                cost += terms[s, STEP] * terms[s, REST]
+            for j in range(len(neighbours)):
+                change = 0.0
+                for i in range(starts[neighbours[j]], ends[neighbours[j]]):
+                    change += dense[columns[i]] * values[i]
+                dx[j] = change
+            for s in range(kept):
+                dense[community[s]] = 0.0
+            before = _edge_sum(neighbours, own, x, dx, 0.0)
+        gain = _edge_sum(neighbours, own, x, dx, length) - before - length * cost
+        if gain >= settings.alpha * promised:
+            break
+        length, gain = length * settings.beta, 0.0
+    if gain <= 0:
+        return 0.0
+
+    if kept > ends[u] - starts[u]:
+        starts[u] = used[0]
+        used[0] += kept
+    ends[u] = starts[u]
+    for s in range(kept):
+        value = np.float32(terms[s, VALUE] + length * terms[s, STEP])
+        sums[community[s]] += value - terms[s, VALUE]
+        if value > 0:
+            columns[ends[u]], values[ends[u]] = community[s], value
+            ends[u] += 1
+    return gain
+
+
+@inner_kernel
+def ascend(
+    block: Block,
+    order: Array,
+    passes: int,
+    rows: Rows,
+    scratch: Scratch,
+    settings: Settings,
+    awake: Array,
+    gains: Array,
+) -> None:
+    """Step the rows in `order` whose nodes are `awake`, `passes` times, adding to `gains` by row.
+
+    A node sleeps once it has no step to take, and wakes when a neighbour takes a large one.
+    """
+    for _ in range(passes):
+        for row in order:
+            u = block.nodes[row]
+            room = len(rows.columns) - rows.used[0]
+            if not awake[u] or room < rows.ends[u] - rows.starts[u] + _ENTRANTS:
+                continue
+            neighbours = block.indices[block.indptr[row] : block.indptr[row + 1]]
+            gain = step_row(u, neighbours, rows, scratch, settings)
+            gains[row] += gain
+            awake[u] = gain > 0
+            if gain > settings.least_gain * len(neighbours):
+                for v in neighbours:
+                    awake[v] = True

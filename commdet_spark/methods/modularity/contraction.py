@@ -1,0 +1,68 @@
+"""Phase two: groups of nodes become the nodes of a smaller graph. Leiden refines them first."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from commdet_spark.graph.assemble import Entries, assemble
+from commdet_spark.graph.layout import join_rows
+from commdet_spark.graph.model import Block, Graph
+from commdet_spark.methods.modularity import kernels
+from commdet_spark.methods.modularity.moving import rows_by_node
+from commdet_spark.methods.modularity.quality import degrees_of
+from commdet_spark.runtime.arrays import Array
+from commdet_spark.runtime.hashing import hashed
+from commdet_spark.runtime.shards import LocalEngine, itself
+
+
+def refined_groups(graph: Graph, labels: Array, resolution: float, salt: int) -> Array:
+    """Connected groups, each inside one community and one partition."""
+    degrees = degrees_of(graph)
+    state = labels, np.bincount(labels, degrees), resolution / float(degrees.sum()), salt
+    groups = np.empty(graph.nodes, np.int32)
+    for nodes, leaders in graph.blocks.collect(_refine, state):
+        groups[nodes] = leaders
+    return groups
+
+
+def _refine(block: Block, state: tuple[Array, Array, float, int]) -> tuple[Array, Array]:
+    labels, totals, scale, salt = state
+    order = np.argsort(hashed(block.nodes, salt))
+    rows = kernels.refine(block, order, rows_by_node(block, len(labels)), labels, totals, scale)
+    return block.nodes, block.nodes[rows]
+
+
+def contract(graph: Graph, groups: Array, driver_edges: int) -> tuple[Graph, bool]:
+    """The graph of the groups (numbered from 0), and whether it is now on the driver."""
+    ids = pa.array(np.arange(int(groups.max()) + 1))
+    if graph.edges <= driver_edges:
+        # The result cannot be larger, so the partial sums skip the shuffle.
+        sums = LocalEngine().spread(graph.blocks.collect(_group_sums, groups))
+        return assemble(sums, _as_given, None, ids, 1, weighted=True), True
+    coarse = assemble(graph.blocks, _group_entries, groups, ids, graph.partitions, weighted=True)
+    if coarse.edges > driver_edges:
+        return coarse, False
+    blocks = LocalEngine().spread([join_rows(0, coarse.blocks.collect(itself))])
+    coarse.blocks.release()
+    owner = np.zeros_like(coarse.owner)
+    return dataclasses.replace(coarse, blocks=blocks, partitions=1, owner=owner), True
+
+
+def _group_sums(block: Block, groups: Array) -> Entries:
+    most = len(block.indices) + len(block.nodes)
+    keys, weights = np.empty(most, np.int64), np.empty(most)
+    order = np.argsort(groups[block.nodes], kind="stable")
+    made = kernels.contract_rows(block, order, groups, np.zeros(len(groups)), keys, weights)
+    return Entries(keys[:made], weights[:made])
+
+
+def _group_entries(block: Block, groups: Array) -> Iterator[Entries]:
+    yield _group_sums(block, groups)
+
+
+def _as_given(entries: Entries, state: None) -> Iterator[Entries]:
+    yield entries

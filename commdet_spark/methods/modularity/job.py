@@ -1,0 +1,113 @@
+"""The `louvain` and `leiden` jobs: the search, then its tables and figures."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from commdet_spark.graph.cover import Cover, measure
+from commdet_spark.graph.earlier import match_earlier
+from commdet_spark.graph.model import Graph
+from commdet_spark.methods.modularity.connectivity import connected_parts
+from commdet_spark.methods.modularity.continuity import carry_over, earlier_labels, starting_labels
+from commdet_spark.methods.modularity.labels import by_size, common_refinement
+from commdet_spark.methods.modularity.multilevel import NO_HOLD, Found, Search
+from commdet_spark.methods.modularity.options import LeidenOptions, LouvainOptions
+from commdet_spark.methods.modularity.quality import degrees_of, modularities
+from commdet_spark.runtime.arrays import Array
+from commdet_spark.runtime.hashing import salt
+from commdet_spark.runtime.memory import require_room
+from commdet_spark.runtime.run import Outcome, Run
+from commdet_spark.runtime.tables import Table
+
+# The largest message is that of all levels' labels, about ten of them at 4 bytes a node.
+_BYTES_PER_NODE = 40
+
+
+def run_louvain(
+    graph: Graph, options: LouvainOptions, run: Run, initial: pa.Table | None = None
+) -> Outcome:
+    with run.phase("louvain"):
+        return _run("louvain", graph, options, run, initial)
+
+
+def run_leiden(
+    graph: Graph, options: LeidenOptions, run: Run, initial: pa.Table | None = None
+) -> Outcome:
+    with run.phase("leiden"):
+        return _run("leiden", graph, options, run, initial)
+
+
+def _run(
+    name: str, graph: Graph, options: LouvainOptions, run: Run, initial: pa.Table | None
+) -> Outcome:
+    require_room(graph.blocks.engine, name.capitalize(), _BYTES_PER_NODE * graph.nodes)
+    earlier = None if initial is None else match_earlier(graph, initial, run)
+    start: Array = np.arange(graph.nodes, dtype=np.int32)
+    hold = NO_HOLD
+    if earlier:
+        before = earlier_labels(earlier, graph.ids)
+        start, hold = starting_labels(before), options.inertia * degrees_of(graph) * (before >= 0)
+    # Without refinement, an earlier community could never come apart.
+    refining = name == "leiden" or earlier is not None
+    search = Search(options, refining, run, name, salt(run.seed, "modularity"), hold)
+    found = search.passes(graph, start, options.iterations)
+
+    levels = _hierarchy(found, connected=refining)
+    qualities = modularities(found.graph, levels, options.resolution)
+    measures = measure(found.graph, Cover.from_labels(levels[-1]))
+    if found.graph is not graph:
+        found.graph.blocks.release()
+
+    counts = [int(labels.max()) + 1 for labels in levels]
+    result: dict[str, Any] = {
+        "modularity": qualities[-1],
+        "communities": counts[-1],
+        "levels": len(levels),
+        "level_modularity": qualities,
+        "level_communities": counts,
+    }
+    names, extra = pa.array(np.arange(counts[-1])), {}
+    if earlier:
+        names, extra["changes"] = carry_over(earlier, before, levels[-1])
+        events = Counter(extra["changes"]["event"].to_pylist())
+        result |= {event: events[event] for event in ("born", "died", "merged", "split")}
+        kept = names.take(levels[-1][before >= 0]), earlier.names.take(before[before >= 0])
+        result["kept_share"] = float(np.mean(np.array(kept[0]) == np.array(kept[1])))
+    columns = [pa.array(labels).cast(names.type) for labels in levels[:-1]]
+    columns.append(names.take(levels[-1]))
+    tables: dict[str, Table] = {
+        "memberships": pa.table({"node": graph.ids, "community": columns[-1]}),
+        "levels": _levels_table(graph.ids, columns),
+        "communities": measures.table(names),
+        **extra,
+    }
+    headline = f"{counts[-1]:,} communities, modularity {qualities[-1]:.4f}, {len(levels)} levels"
+    return Outcome(tables, result, options.as_dict(), headline)
+
+
+def _hierarchy(found: Found, connected: bool) -> list[Array]:
+    """Nested partitions, finest first, that end in the result.
+
+    The way down moved some nodes out of their groups, so the groups are cut along the result.
+    """
+    levels = []
+    groups: Array = np.arange(found.graph.nodes)
+    for mapping in found.groups:
+        groups = mapping[groups]
+        levels.append(common_refinement(groups, found.labels))
+    levels.append(found.labels)
+    if connected:
+        levels = connected_parts(found.graph, levels)
+    by_count = {int(labels.max()): labels for labels in map(by_size, levels)}
+    return list(by_count.values())
+
+
+def _levels_table(ids: pa.Array, columns: list[pa.Array]) -> pa.Table:
+    return pa.concat_tables(
+        pa.table({"node": ids, "level": np.full(len(ids), level, np.int32), "community": column})
+        for level, column in enumerate(columns)
+    )

@@ -1,0 +1,223 @@
+"""Kernels of Louvain and Leiden.
+
+A community's label is a node number, and `totals[label]` is its members' total degree k. With
+`scale` = resolution / 2m, a lone node that joins c raises Q by (w(node, c) - scale k totals[c]) / m.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from commdet_spark.graph.model import Block
+from commdet_spark.runtime.arrays import Array
+from commdet_spark.runtime.jit import kernel
+
+# A difference below this share of a node's degree is rounding noise, at any scale of the weights.
+NOISE = 1e-10
+
+
+class Moves(NamedTuple):
+    """One block's moves in order, with what the block saw when it made each."""
+
+    nodes: Array
+    sources: Array
+    targets: Array
+    links: Array  # weight towards the target, less weight towards the source and any hold
+    from_alone: Array
+    to_alone: Array
+
+    @classmethod
+    def blank(cls, size: int) -> Moves:
+        kinds = (np.int32, np.int32, np.int32, np.float64, np.bool_, np.bool_)
+        return cls(*(np.empty(size, kind) for kind in kinds))
+
+
+@kernel
+def survey(block: Block, labels: Array, changed: Array, woken: Array) -> float:
+    """The weight of entries inside communities. Wakes rows with a neighbour that went elsewhere."""
+    inside = 0.0
+    for row in range(len(block.nodes)):
+        own = labels[block.nodes[row]]
+        for entry in range(block.indptr[row], block.indptr[row + 1]):
+            v = block.indices[entry]
+            if labels[v] == own:
+                inside += block.weights[entry] if len(block.weights) else 1.0
+            elif len(changed) and changed[v]:
+                woken[row] = True
+    return inside
+
+
+@kernel
+def move_nodes(
+    block: Block,
+    order: Array,
+    row_of: Array,
+    labels: Array,
+    totals: Array,
+    hold: Array,
+    scale: float,
+    link: Array,
+    moves: Moves,
+) -> int:
+    """Move the rows in `order` to their best communities, then their neighbours, until none gains
+    or `moves` is full. Returns the number of moves. `link` is zeroed scratch space.
+
+    `row_of` is a node's row + 1, or 0. A node moves only if it gains over `hold[node]`, if given.
+    """
+    size = len(block.nodes)
+    queue, queued = np.empty(size, np.int64), np.zeros(size, np.bool_)
+    for i in range(len(order)):
+        queue[i], queued[order[i]] = order[i], True
+    seen = np.empty(len(labels), np.int32)
+    head, waiting, made = 0, len(order), 0
+    while waiting and made < len(moves.nodes):
+        row = queue[head]
+        head, waiting, queued[row] = (head + 1) % size, waiting - 1, False
+        u, k, found = block.nodes[row], 2 * block.loops[row], 0
+        for entry in range(block.indptr[row], block.indptr[row + 1]):
+            c = labels[block.indices[entry]]
+            weight = block.weights[entry] if len(block.weights) else 1.0
+            if link[c] == 0:
+                seen[found] = c
+                found += 1
+            link[c] += weight
+            k += weight
+
+        source, noise = labels[u], NOISE * k
+        kept = link[source] + (hold[u] if len(hold) else 0.0)
+        target, target_link, best = source, 0.0, kept - scale * k * (totals[source] - k)
+        if best < -noise and totals[u] <= noise:
+            target, best = u, 0.0
+        for i in range(found):
+            c = seen[i]
+            if c != source and link[c] > best + noise:
+                gain = link[c] - scale * k * totals[c]
+                if gain > best + noise:
+                    target, target_link, best = c, link[c], gain
+            link[c] = 0
+        if target == source:
+            continue
+
+        moves.nodes[made], moves.sources[made], moves.targets[made] = u, source, target
+        moves.links[made] = target_link - kept
+        moves.from_alone[made] = totals[source] - k <= noise
+        moves.to_alone[made] = totals[target] <= noise
+        made += 1
+        labels[u] = target
+        totals[source] -= k
+        totals[target] += k
+        for entry in range(block.indptr[row], block.indptr[row + 1]):
+            v = block.indices[entry]
+            if row_of[v] and labels[v] != target and not queued[row_of[v] - 1]:
+                queue[(head + waiting) % size] = row_of[v] - 1
+                queued[row_of[v] - 1] = True
+                waiting += 1
+    return made
+
+
+@kernel
+def accept_moves(
+    moves: Moves, labels: Array, totals: Array, degrees: Array, scale: float, refused: Array
+) -> float:
+    """Replay a block's moves against totals that other blocks have changed since, skipping those
+    that no longer gain. Returns m times the predicted rise in Q.
+    """
+    predicted = 0.0
+    for i in range(len(moves.nodes)):
+        u, source, target = moves.nodes[i], moves.sources[i], moves.targets[i]
+        k = degrees[u]
+        noise = NOISE * k
+        gain = moves.links[i] - scale * k * (totals[target] - totals[source] + k)
+        # These two catch the swap of two lone neighbours, the commonest conflict by far.
+        deserted = totals[target] <= noise and not moves.to_alone[i]
+        joined = totals[source] - k > noise and moves.from_alone[i]
+        if labels[u] != source or deserted or joined or gain <= noise / 2:
+            refused[u] = True
+            continue
+        labels[u] = target
+        totals[source] -= k
+        totals[target] += k
+        predicted += gain
+    return predicted
+
+
+@kernel
+def refine(
+    block: Block, order: Array, row_of: Array, labels: Array, totals: Array, scale: float
+) -> Array:
+    """Leiden's refinement: each row's group, named by a row. A lone node joins the neighbouring
+    group of its community that gains most, if both are well connected to the rest of it.
+    """
+    size = len(block.nodes)
+    group, alone = np.arange(size), np.ones(size, np.bool_)
+    volume, outward = 2 * block.loops, np.zeros(size)
+    for row in range(size):
+        for entry in range(block.indptr[row], block.indptr[row + 1]):
+            weight = block.weights[entry] if len(block.weights) else 1.0
+            volume[row] += weight
+            if labels[block.indices[entry]] == labels[block.nodes[row]]:
+                outward[row] += weight
+
+    link, seen = np.zeros(size), np.empty(size, np.int64)
+    for row in order:
+        own, k, found = labels[block.nodes[row]], volume[row], 0
+        noise = NOISE * k
+        if not alone[row] or outward[row] < scale * k * (totals[own] - k) - noise:
+            continue
+        for entry in range(block.indptr[row], block.indptr[row + 1]):
+            v = block.indices[entry]
+            if labels[v] == own and row_of[v]:
+                g = group[row_of[v] - 1]
+                if link[g] == 0:
+                    seen[found] = g
+                    found += 1
+                link[g] += block.weights[entry] if len(block.weights) else 1.0
+        target, target_link, best = -1, 0.0, -2 * noise
+        for i in range(found):
+            g = seen[i]
+            gain = link[g] - scale * k * volume[g]
+            needed = volume[g] * (scale * (totals[own] - volume[g]) - NOISE)
+            if gain > best + noise and outward[g] >= needed:
+                target, target_link, best = g, link[g], gain
+            link[g] = 0
+        if target >= 0:
+            group[row], alone[target] = target, False
+            volume[target] += k
+            outward[target] += outward[row] - 2 * target_link
+    return group
+
+
+@kernel
+def contract_rows(
+    block: Block, order: Array, groups: Array, link: Array, keys: Array, weights: Array
+) -> int:
+    """Sum the block's entries by pair of groups, into packed `keys` and `weights`; returns their
+    number. `order` lists the rows group by group. Inside weight becomes a self-loop.
+    """
+    made = first = 0
+    loop = 0.0
+    for i in range(len(order)):
+        row = order[i]
+        g = groups[block.nodes[row]]
+        loop += block.loops[row]
+        for entry in range(block.indptr[row], block.indptr[row + 1]):
+            h = groups[block.indices[entry]]
+            weight = block.weights[entry] if len(block.weights) else 1.0
+            if h == g:
+                loop += weight / 2
+                continue
+            if link[h] == 0:
+                keys[made] = h
+                made += 1
+            link[h] += weight
+        if i + 1 == len(order) or groups[block.nodes[order[i + 1]]] != g:
+            for j in range(first, made):
+                weights[j], link[keys[j]] = link[keys[j]], 0
+                keys[j] += np.int64(g) << 32
+            if loop > 0:
+                keys[made], weights[made] = (np.int64(g) << 32) + g, loop
+                made += 1
+            first, loop = made, 0.0
+    return made

@@ -1,0 +1,82 @@
+"""Leiden partitions at falling resolutions, from which other methods pick their start."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from commdet_spark.graph.cover import Cover, measure
+from commdet_spark.graph.model import Graph
+from commdet_spark.methods.modularity.contraction import contract
+from commdet_spark.methods.modularity.labels import compact
+from commdet_spark.methods.modularity.multilevel import NO_HOLD, Search
+from commdet_spark.methods.modularity.options import LeidenOptions
+from commdet_spark.runtime.arrays import Array
+from commdet_spark.runtime.hashing import salt
+from commdet_spark.runtime.progress import SilentProgress
+from commdet_spark.runtime.run import Run
+
+# These partitions are only starts, so each is searched for once, and roughly.
+_TOLERANCE = 2e-4
+# Above this many edges, the rungs are twice as far apart and each contracts the graph for the next.
+_SMALL_EDGES = 100_000
+
+
+class Rung(NamedTuple):
+    labels: Array  # by atom
+    sizes: Array  # by community, in nodes
+    inside: Array  # by community: the weight of its edges
+
+
+class Ladder(NamedTuple):
+    """`atoms` maps the nodes to small groups that no rung splits. The last rung has resolution 1."""
+
+    atoms: Array
+    rungs: list[Rung]
+
+    def labels(self, rung: Rung) -> Array:
+        return np.asarray(rung.labels[self.atoms])
+
+
+def climb(graph: Graph, finest: float, run: Run) -> Ladder:
+    """The partitions from resolution `finest` down. Only the first visits the whole graph.
+
+    A community holds about 1 / resolution of all edges at most.
+    """
+    options = LeidenOptions(resolution=max(finest, 1.0), tolerance=_TOLERANCE)
+    search = Search(options, True, run, "grouping", salt(run.seed, "ladder"), NO_HOLD)
+    atoms = compact(search.move(graph, np.arange(graph.nodes), upward=True).labels)
+    return Ladder(atoms, list(_rungs(graph, atoms, search)))
+
+
+def _rungs(graph: Graph, atoms: Array, search: Search) -> Iterator[Rung]:
+    sizes, resolution = np.bincount(atoms), search.options.resolution
+    # Contraction counts self-loops as inside weight, and the rungs must not.
+    loops = np.bincount(atoms, graph.loops)
+    coarse, on_driver = contract(graph, atoms, search.options.driver_edges)
+    merged: Array = np.arange(coarse.nodes)
+    while True:
+        run = Run(progress=SilentProgress()) if on_driver else search.run
+        options = replace(search.options, resolution=resolution)
+        search = replace(search, options=options, level=1, on_driver=on_driver, run=run)
+        found = search.passes(coarse, np.arange(coarse.nodes), 1)
+        labels, large = compact(found.labels), coarse.edges > _SMALL_EDGES
+        spent = [] if found.graph is coarse else [found.graph]
+        if large:
+            spent.append(coarse)
+            coarse, on_driver = contract(found.graph, labels, options.driver_edges)
+            inside, labels = coarse.loops, labels[merged]
+            merged = labels
+        else:
+            between = measure(coarse, Cover.from_labels(labels)).internal_weight
+            inside, labels = between + np.bincount(labels, coarse.loops), labels[merged]
+        for used in spent:
+            used.blocks.release()
+        yield Rung(labels, np.bincount(labels, sizes), inside - np.bincount(labels, loops))
+        if resolution <= 1:
+            coarse.blocks.release()
+            return
+        resolution = max(resolution / (2 if large else 2**0.5), 1.0)

@@ -1,0 +1,146 @@
+"""Phase one: each partition moves its own nodes against broadcast labels and totals.
+
+Moves made at the same time in different partitions can undo each other. The driver therefore
+replays them against fresh totals, and the next round measures what they really gained. Where that
+falls short, only a hashed share of the partitions is heard, down to one, whose moves are exact.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from commdet_spark.graph.model import Block, Graph
+from commdet_spark.methods.modularity import kernels
+from commdet_spark.methods.modularity.kernels import Moves
+from commdet_spark.methods.modularity.labels import by_lowest_node
+from commdet_spark.methods.modularity.quality import degrees_of, modularity_from
+from commdet_spark.runtime.arrays import Array
+from commdet_spark.runtime.hashing import hashed, salt
+from commdet_spark.runtime.rounds import Iteration
+
+# Bounds a block's reply. What is left over is taken up in the next round.
+_MOVES_PER_NODE = 4
+# Moves that bring less than this share of their predicted gain are mostly undoing each other.
+_POOR_YIELD = 0.3
+
+
+class State(NamedTuple):
+    best: Array  # the best labels measured so far
+    quality: float  # their Q
+    labels: Array  # the labels that the next round measures and works on
+    pending: Array  # nodes to visit even if no neighbour has moved
+    predicted: float  # the rise in Q expected of `labels`
+    share: float  # of the partitions with moves, how many are heard
+    done: bool
+
+    @classmethod
+    def start(cls, labels: Array) -> State:
+        labels = by_lowest_node(labels)
+        return cls(labels, -math.inf, labels, np.ones(len(labels), np.bool_), 0.0, 1.0, False)
+
+
+class _Message(NamedTuple):
+    labels: Array
+    totals: Array
+    changed: Array
+    pending: Array
+    hold: Array
+    scale: float
+    salt: int
+
+
+class _Reply(NamedTuple):
+    inside: float
+    moves: Moves
+
+
+class Moving(Iteration[State]):
+    most_rounds = 100
+
+    def __init__(
+        self, graph: Graph, name: str, resolution: float, tolerance: float, hold: Array, salt: int
+    ) -> None:
+        self.name = name
+        self._graph, self._hold, self._salt = graph, hold, salt
+        self._resolution, self._tolerance = resolution, tolerance
+        self._degrees = degrees_of(graph)
+        self._whole = float(self._degrees.sum())
+
+    def _totals(self, labels: Array) -> Array:
+        return np.bincount(labels, self._degrees, len(labels))
+
+    def task(self, state: State, number: int) -> tuple[Callable[[Any, Any], Any], Any]:
+        labels, scale = state.labels, self._resolution / self._whole
+        flags = labels != state.best, state.pending
+        order = salt(self._salt, number)
+        return _move, _Message(labels, self._totals(labels), *flags, self._hold, scale, order)
+
+    def apply(self, state: State, replies: list[_Reply], number: int) -> State:
+        totals = self._totals(state.labels)
+        inside = sum(reply.inside for reply in replies)
+        quality = modularity_from(self._graph, inside, totals, self._resolution)
+        gained = quality - state.quality
+        if gained < -kernels.NOISE:
+            retry = state.pending | (state.labels != state.best)
+            return state._replace(
+                labels=state.best, pending=retry, predicted=0.0, share=state.share / 2
+            )
+        share = state.share
+        if gained < _POOR_YIELD * state.predicted - kernels.NOISE:
+            share /= 2
+        elif state.predicted > 0 and gained > (1 - _POOR_YIELD) * state.predicted:
+            share = min(1.0, share * 1.5)
+
+        offers = [reply.moves for reply in replies if len(reply.moves.nodes)]
+        turn = np.argsort(hashed(np.arange(len(offers)), salt(self._salt, "turn", number)))
+        heard = math.ceil(share * len(offers))
+        labels, pending = state.labels.copy(), np.zeros(len(state.labels), np.bool_)
+        scale, predicted = self._resolution / self._whole, 0.0
+        for i in turn[:heard]:
+            gain = kernels.accept_moves(offers[i], labels, totals, self._degrees, scale, pending)
+            predicted += 2 * gain / self._whole
+        for i in turn[heard:]:
+            pending[offers[i].nodes] = True
+        if self._graph.partitions == 1:
+            # Nothing can have interfered, so the prediction needs no round to confirm it.
+            return State(labels, quality + predicted, labels, pending, 0.0, share, True)
+        done = predicted * len(offers) <= self._tolerance * heard
+        return State(state.labels, quality, labels, pending, predicted, share, done)
+
+    def finished(self, state: State) -> bool:
+        return state.done
+
+    def status(self, state: State) -> str:
+        return f"Q {state.quality:.5f}, {np.count_nonzero(state.labels != state.best):,} moving"
+
+
+def rows_by_node(block: Block, nodes: int) -> Array:
+    """Each node's row + 1, and 0 for the nodes of other blocks."""
+    row_of = np.zeros(nodes, np.int32)
+    row_of[block.nodes] = np.arange(1, len(block.nodes) + 1)
+    return row_of
+
+
+def _move(block: Block, message: _Message) -> _Reply:
+    woken = message.pending[block.nodes]
+    inside = kernels.survey(block, message.labels, message.changed, woken)
+    rows = np.flatnonzero(woken)
+    order = rows[np.argsort(hashed(block.nodes[rows], message.salt))]
+    nodes = len(message.labels)
+    moves = Moves.blank(_MOVES_PER_NODE * len(block.nodes))
+    made = kernels.move_nodes(
+        block,
+        order,
+        rows_by_node(block, nodes),
+        message.labels.copy(),
+        message.totals.copy(),
+        message.hold,
+        message.scale,
+        np.zeros(nodes),
+        moves,
+    )
+    return _Reply(inside, Moves(*(column[:made] for column in moves)))

@@ -1,0 +1,106 @@
+"""Up and down the levels: move, refine (Leiden), contract, and move again on the way back."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from commdet_spark.graph.layout import community_owner, relayout
+from commdet_spark.graph.model import Graph
+from commdet_spark.methods.modularity.contraction import contract, refined_groups
+from commdet_spark.methods.modularity.labels import compact
+from commdet_spark.methods.modularity.moving import Moving, State
+from commdet_spark.methods.modularity.options import LouvainOptions
+from commdet_spark.runtime.arrays import Array
+from commdet_spark.runtime.hashing import salt
+from commdet_spark.runtime.progress import SilentProgress
+from commdet_spark.runtime.rounds import iterate
+from commdet_spark.runtime.run import Run
+
+NO_HOLD = np.empty(0)
+# On the way up a level only has to be roughly right, since the way down visits it again.
+_UPWARD_TOLERANCE = 50
+# On the driver, passes repeat while they gain: up to this many, within this many edge visits.
+_DRIVER_PASSES = 10
+_DRIVER_BUDGET = 1_000_000
+
+
+class Found(NamedTuple):
+    graph: Graph  # the graph that was given, perhaps laid out anew
+    labels: Array
+    quality: float
+    groups: list[Array]  # groups[i] maps the nodes of level i to those of level i + 1
+
+
+@dataclass(frozen=True)
+class Search:
+    """The search on one level. `hold` is what each node must gain to move; it may be empty."""
+
+    options: LouvainOptions
+    refining: bool
+    run: Run
+    name: str
+    salt: int
+    hold: Array
+    level: int = 0
+    on_driver: bool = False
+
+    def passes(self, graph: Graph, labels: Array, count: int) -> Found:
+        """Up to `count` passes from `labels`, fewer where one gains nothing."""
+        found = self._pass(graph, self.move(graph, labels, upward=True))
+        for number in range(1, count):
+            before = found
+            found = replace(self, salt=salt(self.salt, number))._pass(found.graph, found)
+            if before.graph is not graph and before.graph is not found.graph:
+                before.graph.blocks.release()
+            if found.quality - before.quality <= self.options.tolerance / 100:
+                break
+        return found
+
+    def move(self, graph: Graph, labels: Array, upward: bool = False) -> Found:
+        """Phase one alone."""
+        name = f"{self.name} level {self.level}"
+        tolerance = self.options.tolerance * (_UPWARD_TOLERANCE if upward else 1)
+        order = salt(self.salt, self.level, upward)
+        method = Moving(graph, name, self.options.resolution, tolerance, self.hold, order)
+        state = iterate(self.run, graph.blocks, method, State.start(labels))
+        return Found(graph, state.best, state.quality, [])
+
+    def _pass(self, graph: Graph, moved: Found) -> Found:
+        labels = moved.labels
+        if self.level + 1 >= self.options.max_levels or graph.edges == 0:
+            return self.move(graph, labels)
+        groups = labels
+        if self.refining:
+            graph = self._by_community(graph, moved)
+            groups = refined_groups(graph, labels, self.options.resolution, self.salt)
+        groups = compact(groups)
+        if groups.max() + 1 == graph.nodes:
+            # The loose tolerance may have stopped short of moves that open up another level.
+            settled = self.move(graph, labels)
+            stuck = self.refining or np.array_equal(settled.labels, labels)
+            return settled if stuck else self._pass(graph, settled)
+
+        coarse, on_driver = contract(graph, groups, self.options.driver_edges)
+        start = np.empty(coarse.nodes, np.int32)
+        start[groups] = labels
+        hold = np.bincount(groups, self.hold) if len(self.hold) else self.hold
+        above = replace(self, hold=hold, level=self.level + 1, on_driver=on_driver)
+        count = 1
+        if on_driver and not self.on_driver:
+            above = replace(above, run=Run(progress=SilentProgress()))
+            count = min(max(_DRIVER_BUDGET // max(coarse.edges, 1), 1), _DRIVER_PASSES)
+        upper = above.passes(coarse, start, count)
+        coarse.blocks.release()
+        upper.graph.blocks.release()
+        return self.move(graph, upper.labels[groups])._replace(groups=[groups, *upper.groups])
+
+    def _by_community(self, graph: Graph, moved: Found) -> Graph:
+        """Refinement sees only its own partition, so a community's rows must be together."""
+        if graph.partitions == 1:
+            return graph
+        order = np.argsort(moved.labels, kind="stable")
+        owner = community_owner(order, moved.labels, graph.degree + 1, graph.partitions)
+        return relayout(graph, owner, graph.partitions)

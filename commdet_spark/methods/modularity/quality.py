@@ -1,0 +1,44 @@
+"""Modularity: Q = sum over communities of in_c / 2m - resolution (tot_c / 2m)^2."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from commdet_spark.graph.model import Block, Graph
+from commdet_spark.methods.modularity import kernels
+from commdet_spark.runtime.arrays import Array
+
+NO_FLAGS = np.empty(0, np.bool_)
+
+
+def degrees_of(graph: Graph) -> Array:
+    """Weighted degrees, in which a self-loop counts twice."""
+    return np.asarray(graph.strength + 2 * graph.loops)
+
+
+def modularity_from(graph: Graph, inside: float, totals: Array, resolution: float) -> float:
+    """Q from the weight of the blocks' entries inside communities, and the communities' degrees."""
+    whole = totals.sum()
+    expected = np.square(totals / whole).sum()
+    return float((inside + 2 * graph.loops.sum()) / whole - resolution * expected)
+
+
+def modularity_of(graph: Graph, labels: Array, resolution: float = 1.0) -> float:
+    return modularities(graph, [labels], resolution)[0]
+
+
+def modularities(graph: Graph, labelings: Sequence[Array], resolution: float) -> list[float]:
+    """The Q of several partitions, in one job. Labels are integers from 0."""
+    labelings = [np.array(labels, np.int32) for labels in labelings]
+    inside = np.sum(graph.blocks.collect(_inside, labelings), axis=0)
+    degrees = degrees_of(graph)
+    return [
+        modularity_from(graph, weight, np.bincount(labels, degrees), resolution)
+        for weight, labels in zip(inside, labelings, strict=True)
+    ]
+
+
+def _inside(block: Block, labelings: list[Array]) -> list[float]:
+    return [kernels.survey(block, labels, NO_FLAGS, NO_FLAGS) for labels in labelings]

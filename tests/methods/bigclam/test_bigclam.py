@@ -1,0 +1,158 @@
+import itertools
+import json
+
+import networkx as nx
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from commdet_spark import InputError, bigclam
+from commdet_spark.methods.bigclam.job import run_bigclam
+from commdet_spark.methods.bigclam.options import BigclamOptions
+from commdet_spark.runtime.run import Run
+from tests.graphs import ROOT, communities_of, from_edges, from_networkx, networks, real_graph
+from tests.methods.bigclam.dense import dense_likelihood
+
+INITS = ["conductance", "leiden", "random"]
+
+
+def fitted(graph, initial=None, run=None, **options):
+    return run_bigclam(graph, BigclamOptions(**options), run or Run(), initial)
+
+
+def two_cliques():
+    return [pair for c in (range(12), range(9, 21)) for pair in itertools.combinations(c, 2)]
+
+
+@given(
+    networks(loops=True),
+    st.sampled_from([1, 2, 36]),
+    st.sampled_from(INITS),
+    st.sampled_from([1, 3, 100, "auto"]),
+    st.sampled_from([1.0, 0.4]),
+    st.sampled_from(["adaptive", "density", 0.3]),
+)
+def test_the_tables_agree_with_each_other_and_the_figures(
+    network, partitions, init, k, batch, threshold
+):
+    graph = from_networkx(network, partitions)
+    outcome = fitted(graph, k=k, init=init, batch_fraction=batch, threshold=threshold)
+    tables, result = outcome.tables, outcome.result
+    network.remove_edges_from(list(nx.selfloop_edges(network)))
+
+    dense = np.zeros((len(network), result["k"]))
+    for row in tables["factors"].to_pylist():
+        dense[row["node"], row["community"]] = row["strength"]
+    assert result["log_likelihood"] == pytest.approx(dense_likelihood(network, dense))
+    history = tables["rounds"]["log_likelihood"].to_pylist()
+    assert history == sorted(history)
+    assert (history[-1], len(history)) == (result["log_likelihood"], result["rounds"])
+
+    for row in tables["memberships"].to_pylist():
+        assert row["strength"] == dense[row["node"], row["community"]]
+    found = communities_of(tables["memberships"])
+    assert sorted(found) == list(range(result["communities"]))
+    assert len({frozenset(members) for members in found.values()}) == len(found)
+    assert result["unassigned"] == len(set(network).difference(*found.values()))
+    for row in tables["communities"].to_pylist():
+        members = found[row["community"]]
+        assert row["size"] == len(members) >= 3
+        assert row["internal_edges"] == network.subgraph(members).number_of_edges()
+
+
+@pytest.mark.parametrize("init", ["conductance", "leiden"])
+@pytest.mark.parametrize("partitions", [1, 2, 36])
+@pytest.mark.parametrize("k", [2, "auto"])
+def test_nodes_shared_by_two_cliques_are_in_both(init, partitions, k):
+    outcome = fitted(from_edges(two_cliques(), partitions), k=k, init=init)
+    found = communities_of(outcome.tables["memberships"]).values()
+    assert sorted(map(sorted, found)) == [list(range(12)), list(range(9, 21))]
+
+
+@pytest.mark.parametrize("init", INITS)
+def test_far_too_large_a_k_gives_the_real_count(init):
+    result = fitted(from_networkx(nx.connected_caveman_graph(5, 6)), k=100, init=init).result
+    assert result["k"] == 100
+    assert 5 <= result["communities"] <= 30
+
+
+def test_unassigned_nodes_and_unused_weights_are_explained():
+    run = Run()
+    edges = [(a, b, 2.0) for a, b in nx.caveman_graph(10, 4).edges]
+    assert fitted(from_edges(edges), run=run, k=2).result["unassigned"] == 32
+    assert "no use for weights" in run.notices[0]
+    assert run.notices[1].startswith("32 of 40 nodes are in no community. A larger -k")
+
+
+def test_the_density_threshold_is_the_published_one():
+    network = nx.karate_club_graph()
+    tables = fitted(from_networkx(network), k=4, threshold="density", min_size=1).tables
+    least = np.sqrt(-np.log(1 - nx.density(network)))
+    above = [row for row in tables["factors"].to_pylist() if row["strength"] >= least]
+    assert tables["memberships"].to_pylist() == above
+    assert len(above) < tables["factors"].num_rows
+
+
+def test_a_best_k_at_the_end_of_the_range_is_flagged():
+    run = Run()
+    outcome = fitted(from_networkx(nx.connected_caveman_graph(12, 8)), run=run, max_k=5)
+    assert outcome.result["k"] == outcome.tables["k_curve"]["k"][-1].as_py() == 5
+    assert any("--max-k" in notice for notice in run.notices)
+
+
+def test_initial_communities_keep_their_ids_as_nodes_come_and_go():
+    network = nx.connected_caveman_graph(4, 8)
+    names = ["north", "east", "south", "west"]
+    initial = pa.table({"node": list(network), "community": [names[u // 8] for u in network]})
+    network.remove_node(3)
+    network.add_edges_from((99, u) for u in range(8, 16))
+    network.add_edges_from(itertools.combinations(range(50, 56), 2))
+    graph = from_networkx(network)
+
+    found = communities_of(fitted(graph, initial, k=5).tables["memberships"])
+    assert found["east"] == {*range(8, 16), 99}
+    assert found["north"] == set(range(8)) - {3}
+    assert found["new-0"] == set(range(50, 56))
+    with pytest.raises(InputError, match="there are 4 initial communities"):
+        fitted(graph, initial, k=3)
+
+
+@pytest.mark.parametrize("init", ["conductance", "leiden"])
+@pytest.mark.parametrize(
+    ("name", "k", "snap"), [("facebook", 120, -132_581), ("eu-core", 42, -37_009)]
+)
+def test_real_graphs_converge_above_snaps_likelihood_in_36_partitions(data, name, k, snap, init):
+    result = fitted(real_graph(data, name, 36), k=k, init=init).result
+    assert result["converged"]
+    assert result["log_likelihood"] > snap
+
+
+def test_spark_gives_the_in_process_answer_for_any_row_order(spark):
+    edges = list(nx.les_miserables_graph().edges)
+    expected = fitted(from_edges(edges, 2), k=5, run=Run(3))
+    turned = spark.createDataFrame([(b, a) for a, b in reversed(edges)], "a string, b string")
+    result = bigclam(turned.repartition(3), 5, partitions=2, seed=3)
+    assert [row.asDict() for row in result.factors.collect()] == expected.tables[
+        "factors"
+    ].to_pylist()
+    assert result.log_likelihood == expected.result["log_likelihood"]
+    assert len(spark.sparkContext._jsc.getPersistentRDDs()) == 0
+
+
+def test_the_command_writes_a_result_that_a_later_run_goes_on_from(commdet_no_jvm, tmp_path):
+    graph, first, second = ROOT / "examples" / "les-miserables.csv", tmp_path / "a", tmp_path / "b"
+    status, _, log = commdet_no_jvm("bigclam", graph, "-k", 6, "-o", first)
+    assert status == 0
+    assert "bigclam round 2: likelihood" in log
+    found = communities_of(pq.read_table(first / "memberships"))
+    lines = (first / "cmtyvv.txt").read_text().splitlines()
+    assert [set(line.split("\t")) for line in lines] == [found[c] for c in range(len(found))]
+
+    assert commdet_no_jvm("bigclam", graph, "--initial", first, "-o", second)[0] == 0
+    start = pq.read_table(second / "rounds")["log_likelihood"][0].as_py()
+    before = json.loads((first / "summary.json").read_text())["result"]["log_likelihood"]
+    assert start == pytest.approx(before)
+    assert communities_of(pq.read_table(second / "memberships")) == found

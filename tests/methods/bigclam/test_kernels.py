@@ -1,0 +1,101 @@
+"""The kernels against the dense formulas."""
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from commdet_spark.methods.bigclam import kernels
+from commdet_spark.methods.bigclam.ascent import edge_products, edge_term, working_rows
+from commdet_spark.methods.bigclam.factors import Factors
+from commdet_spark.methods.bigclam.seeds import neighbourhood_conductance
+from commdet_spark.methods.triangles.count import count_triangles
+from commdet_spark.runtime.shards import itself
+from tests.graphs import from_networkx, networks
+from tests.methods.bigclam.dense import dense_likelihood
+
+SEEDS = st.integers(0, 2**32)
+K = 7
+
+
+def sparse(dense):
+    rows, columns = np.nonzero(dense)
+    return Factors.from_entries(rows, columns, dense[rows, columns], *dense.shape)
+
+
+def random_f(nodes, seed):
+    random = np.random.default_rng(seed)
+    dense = random.uniform(0.05, 1.5, (nodes, K)) * (random.random((nodes, K)) < 0.4)
+    return dense.astype(np.float32).astype(np.float64)
+
+
+def as_dense(rows):
+    dense = np.zeros((len(rows.starts), K))
+    for u, (start, end) in enumerate(zip(rows.starts, rows.ends, strict=True)):
+        dense[u, rows.columns[start:end]] = rows.values[start:end]
+    return dense
+
+
+def test_the_worked_example_gives_its_link_probabilities():
+    factors = sparse(np.array([[0, 1.2, 0, 0.2], [0.5, 0, 0, 0.8], [0, 1.8, 1, 0]]))
+    (block,) = from_networkx(nx.complete_graph(3), 1).blocks.collect(itself)
+    chances = 1 - np.exp(-edge_products(block, factors))
+    assert chances == pytest.approx([0.148, 0.885, 0], abs=5e-4)
+
+
+@given(networks(), SEEDS, st.sampled_from([1, 3, 36]))
+def test_the_likelihood_from_cached_sums_equals_the_sum_over_all_pairs(network, seed, partitions):
+    dense = random_f(len(network), seed)
+    factors = sparse(dense)
+    blocks = from_networkx(network, partitions).blocks.collect(itself)
+    terms = sum(edge_term(edge_products(block, factors), 1 / len(network)) for block in blocks)
+    assert terms - factors.pair_mass() == pytest.approx(dense_likelihood(network, dense))
+
+
+@given(networks(most_nodes=12), SEEDS)
+def test_gradient_and_curvature_agree_with_finite_differences(network, seed):
+    dense, nodes = random_f(len(network), seed), len(network)
+    factors = sparse(dense)
+    rows = working_rows(factors, factors.sums(), np.arange(nodes), 0)
+    scratch = kernels.Scratch.sized(K, nodes)
+    found = kernels.gather(0, np.array(sorted(network[0]), np.int32), rows, scratch, 1 / nodes)
+    assert set(scratch.community[:found]) == set(np.nonzero(dense[[0, *network[0]]])[1])
+    for c, terms in zip(scratch.community[:found], scratch.terms, strict=False):
+        nudge = np.zeros_like(dense)
+        nudge[0, c] = h = 1e-4
+        low, middle, high = (dense_likelihood(network, dense + i * nudge) for i in (-1, 0, 1))
+        gradient = terms[kernels.PULL] - terms[kernels.REST]
+        assert gradient == pytest.approx((high - low) / (2 * h), rel=1e-4, abs=1e-5)
+        curvature = (2 * middle - high - low) / h**2
+        assert terms[kernels.CURVE] == pytest.approx(curvature, rel=1e-3, abs=1e-4)
+
+
+@given(networks(most_nodes=15), SEEDS)
+def test_each_step_gains_what_it_reports_and_keeps_the_sums_and_bounds(network, seed):
+    dense, nodes = random_f(len(network), seed), len(network)
+    factors = sparse(dense)
+    rows = working_rows(factors, factors.sums(), np.arange(nodes), K * nodes)
+    scratch = kernels.Scratch.sized(K, nodes)
+    settings = kernels.Settings(1 / nodes, 0.05, 0.3, 2.0, 0.0)
+    start = before = dense_likelihood(network, dense)
+    for u in network:
+        gain = kernels.step_row(u, np.array(sorted(network[u]), np.int32), rows, scratch, settings)
+        after = dense_likelihood(network, as_dense(rows))
+        assert gain >= 0
+        assert after - before == pytest.approx(gain, abs=1e-4)
+        before = after
+    assert before > start or not dense.any()
+    assert rows.sums == pytest.approx(as_dense(rows).sum(axis=0), abs=1e-9)
+    assert 0 <= as_dense(rows).min() <= as_dense(rows).max() <= 2
+
+
+@given(networks(), st.sampled_from([1, 5]))
+def test_neighbourhood_conductance_equals_networkx(network, partitions):
+    graph = from_networkx(network, partitions)
+    conductance, minimal = neighbourhood_conductance(graph, count_triangles(graph).per_node)
+    for u in network:
+        closed = {u, *network[u]}
+        if 0 < nx.volume(network, closed) < 2 * network.number_of_edges():
+            assert conductance[u] == pytest.approx(nx.conductance(network, closed))
+        assert minimal[u] == all(conductance[u] <= conductance[v] for v in network[u])
