@@ -10,7 +10,8 @@ import numpy as np
 from commdet_spark.graph.layout import community_owner, relayout
 from commdet_spark.graph.model import Graph
 from commdet_spark.methods.modularity.contraction import contract, refined_groups
-from commdet_spark.methods.modularity.labels import compact
+from commdet_spark.methods.modularity.kernels import NOISE
+from commdet_spark.methods.modularity.labels import by_lowest_node, compact
 from commdet_spark.methods.modularity.moving import Moving, State
 from commdet_spark.methods.modularity.options import LouvainOptions
 from commdet_spark.runtime.arrays import Array
@@ -22,8 +23,12 @@ from commdet_spark.runtime.run import Run
 NO_HOLD = np.empty(0)
 # On the way up a level only has to be roughly right, since the way down visits it again.
 _UPWARD_TOLERANCE = 50
-# On the driver, passes repeat while they gain: up to this many, within this many edge visits.
-_DRIVER_PASSES = 10
+# The first moves of all use this multiple of the resolution. What they leave apart can be merged
+# later, whereas two communities that they merge by chance seldom come apart again.
+_CAUTION = 4
+# On the driver, a graph gets up to this many passes, within this many edge visits.
+_DRIVER_PASSES = 12
+_PASSES_PER_TRY = 3
 _DRIVER_BUDGET = 1_000_000
 
 
@@ -49,7 +54,11 @@ class Search:
 
     def passes(self, graph: Graph, labels: Array, count: int) -> Found:
         """Up to `count` passes from `labels`, fewer where one gains nothing."""
-        found = self._pass(graph, self.move(graph, labels, upward=True))
+        first = self
+        if self.level == 0 and not len(self.hold):
+            resolution = _CAUTION * self.options.resolution
+            first = replace(self, options=replace(self.options, resolution=resolution))
+        found = self._pass(graph, first.move(graph, labels, upward=True))
         for number in range(1, count):
             before = found
             found = replace(self, salt=salt(self.salt, number))._pass(found.graph, found)
@@ -78,9 +87,9 @@ class Search:
             groups = refined_groups(graph, labels, self.options.resolution, self.salt)
         groups = compact(groups)
         if groups.max() + 1 == graph.nodes:
-            # The loose tolerance may have stopped short of moves that open up another level.
+            # The way up is rough, and may have stopped short of moves that open another level.
             settled = self.move(graph, labels)
-            stuck = self.refining or np.array_equal(settled.labels, labels)
+            stuck = np.array_equal(settled.labels, by_lowest_node(labels))
             return settled if stuck else self._pass(graph, settled)
 
         coarse, on_driver = contract(graph, groups, self.options.driver_edges)
@@ -88,14 +97,24 @@ class Search:
         start[groups] = labels
         hold = np.bincount(groups, self.hold) if len(self.hold) else self.hold
         above = replace(self, hold=hold, level=self.level + 1, on_driver=on_driver)
-        count = 1
         if on_driver and not self.on_driver:
-            above = replace(above, run=Run(progress=SilentProgress()))
-            count = min(max(_DRIVER_BUDGET // max(coarse.edges, 1), 1), _DRIVER_PASSES)
-        upper = above.passes(coarse, start, count)
+            upper = replace(above, run=Run(progress=SilentProgress()))._best_try(coarse, start)
+        else:
+            upper = above.passes(coarse, start, 1)
         coarse.blocks.release()
         upper.graph.blocks.release()
         return self.move(graph, upper.labels[groups])._replace(groups=[groups, *upper.groups])
+
+    def _best_try(self, graph: Graph, labels: Array) -> Found:
+        """A small graph is cheap to search, and the order of merges decides much: try several."""
+        allowed = min(max(_DRIVER_BUDGET // max(graph.edges, 1), 1), _DRIVER_PASSES)
+        # Only refinement lets a further pass undo the merges of the one before.
+        passes = min(allowed, _PASSES_PER_TRY) if self.refining else 1
+        best = self.passes(graph, labels, passes)
+        for number in range(1, allowed // passes):
+            found = replace(self, salt=salt(self.salt, "try", number)).passes(graph, labels, passes)
+            best = found if found.quality > best.quality + NOISE else best
+        return best
 
     def _by_community(self, graph: Graph, moved: Found) -> Graph:
         """Refinement sees only its own partition, so a community's rows must be together."""

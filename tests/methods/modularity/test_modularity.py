@@ -1,3 +1,5 @@
+import itertools
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -46,7 +48,7 @@ def test_levels_nest_and_have_the_reported_modularity(method, network, partition
         assert sizes == sorted(sizes, reverse=True)
         if method == "leiden":
             assert all(nx.is_connected(network.subgraph(part)) for part in level.values())
-    for fine, coarse in zip(levels, levels[1:], strict=False):
+    for fine, coarse in itertools.pairwise(levels):
         assert all(any(a <= b for b in coarse.values()) for a in fine.values())
     assert communities_of(outcome.tables["memberships"]) == levels[-1]
     assert result["modularity"] == result["level_modularity"][-1]
@@ -124,7 +126,7 @@ def test_symmetric_graphs_do_not_swap_for_ever(method, partitions, room, network
 
 @BOTH
 def test_max_levels_bounds_the_hierarchy(method):
-    graph = from_networkx(nx.grid_graph([400]))
+    graph = from_networkx(nx.path_graph(4000))
     assert detect(method, graph).result["levels"] > 2
     assert [detect(method, graph, max_levels=n).result["levels"] for n in (1, 2)] == [1, 2]
 
