@@ -112,14 +112,16 @@ class Options:
         return dataclasses.asdict(self)
 
 
-def refuse_unknown(names: Iterable[str], known: Iterable[str], where: str) -> None:
+def refuse_unknown(
+    names: Iterable[str], known: Iterable[str], where: str, kind: str = "option"
+) -> None:
     """Raise for the first of `names` that is not `known`, suggesting the nearest one."""
     known = sorted(known)
     for name in names:
         if name not in known:
             near = difflib.get_close_matches(name, known, n=1)
             hint = f"Did you mean {near[0]!r}?" if near else f"Known: {', '.join(known)}."
-            raise InputError(f"{where}: unknown option {name!r}. {hint}")
+            raise InputError(f"{where}: unknown {kind} {name!r}. {hint}")
 
 
 @dataclasses.dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import uuid
 from pathlib import Path
 
 import pytest
@@ -77,3 +78,13 @@ def data():
     if not folder.is_dir():
         pytest.skip(f"no real graphs at {folder}; set COMMDET_DATA")
     return folder
+
+
+@pytest.fixture
+def mounted(spark, tmp_path):
+    """A local folder, and its URI on a Hadoop file system other than `file:`."""
+    folder, name = tmp_path / "mounted", f"m{uuid.uuid4().hex}"
+    folder.mkdir()
+    conf = spark.sparkContext._jsc.hadoopConfiguration()
+    conf.set(f"fs.viewfs.mounttable.{name}.link./data", folder.as_uri())
+    return folder, f"viewfs://{name}/data"

@@ -4,43 +4,62 @@ from __future__ import annotations
 
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from commdet_spark.cli.job import Job
 from commdet_spark.errors import InputError
-from commdet_spark.options import Spec, refuse_unknown
+from commdet_spark.io.text import read_text
+from commdet_spark.options import refuse_unknown
+from commdet_spark.runtime.places import LocalPlace
+
+_LIMIT = 1 << 20
 
 
 def read_config(path: str, job: Job, jobs: Sequence[Job]) -> dict[str, Any]:
-    """The file's values for `job`. Its own table wins over the top level."""
+    """The file's values for `job`. Its own table wins over the top level.
+
+    One file can serve several jobs, so a top-level option needs only some job that takes it.
+    """
+    if not LocalPlace(path).exists():
+        raise InputError(f"The config file {path} does not exist.")
+    text = read_text(LocalPlace(path), _LIMIT, "a config file")
     try:
-        document = tomllib.loads(Path(path).read_text(encoding="utf-8-sig"))
-    except (OSError, ValueError) as error:
-        raise InputError(f"Cannot read the config file {path}: {error}.") from None
-    settings = [f"{key}={value}" for key, value in _settings(document.pop("conf", {}), "")]
-    specs = {n: s for groups in job.groups().values() for g in groups for n, s in g.specs().items()}
-    tables = {other.name.split()[0] for other in jobs}
-    own: Any = document
-    for word in job.name.split():
-        own = own.get(word, {})
-    top = {key: value for key, value in document.items() if key not in tables}
-    values = {key.replace("-", "_"): value for key, value in {**top, **own}.items()}
-    refuse_unknown(values, {*specs, *tables}, path)
-    _check(values, specs, path)
-    return {**values, "conf": settings}
+        document = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}.") from None
+    conf = document.pop("conf", {})
+    if not isinstance(conf, dict):
+        raise InputError(f"{path}: conf must be a table, written [conf].")
 
+    sections: dict[str, dict[str, Any]] = {}
+    for (*table, key), value in _leaves(document):
+        sections.setdefault(" ".join(table), {})[key.replace("-", "_")] = value
+    by_name = {other.name: other.specs() for other in jobs}
+    by_name[""] = {name: spec for specs in by_name.values() for name, spec in specs.items()}
+    refuse_unknown(sections, by_name, path, "table")
+    for name, section in sections.items():
+        refuse_unknown(section, by_name[name], f"{path} [{name}]" if name else path)
 
-def _check(values: Mapping[str, Any], specs: Mapping[str, Spec], path: str) -> None:
+    specs = job.specs()
+    values = sections.get("", {}) | sections.get(job.name, {})
+    values = {name: value for name, value in values.items() if name in specs}
     for name, value in values.items():
         for item in value if specs[name].many and isinstance(value, list) else [value]:
-            specs[name].checked(f"{path}: {name}", item)
+            specs[name].checked(f"{path}: {name}", str(item) if _is_column(name, item) else item)
+    return {**values, "conf": [f"{'.'.join(keys)}={_spark_text(v)}" for keys, v in _leaves(conf)]}
 
 
-def _settings(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, str]]:
-    """TOML takes the dots of an unquoted `spark.a.b` for nested tables."""
+def _is_column(name: str, value: Any) -> bool:
+    return name in ("src", "dst", "weight") and type(value) is int
+
+
+def _leaves(table: Mapping[str, Any], *above: str) -> Iterator[tuple[tuple[str, ...], Any]]:
     for key, value in table.items():
         if isinstance(value, dict):
-            yield from _settings(value, f"{prefix}{key}.")
+            yield from _leaves(value, *above, key)
         else:
-            yield prefix + key, str(value).lower() if isinstance(value, bool) else str(value)
+            yield (*above, key), value
+
+
+def _spark_text(value: Any) -> str:
+    return str(value).lower() if isinstance(value, bool) else str(value)

@@ -21,15 +21,10 @@ class InitialOptions(Options):
 
 def read_initial(call: Call, preferred: str) -> pa.Table | None:
     """The initial communities. Of a result that has it, the `preferred` table is taken."""
-    from commdet_spark.io.memberships import read_memberships
-    from commdet_spark.io.output import is_result
-    from commdet_spark.runtime.places import locate
+    from commdet_spark.io.lists import read_memberships
 
     path = call.options(InitialOptions).initial
     if path is None:
         return None
-    place = locate(call.engine, path)
-    if is_result(place) and (place / preferred).exists():
-        path = (place / preferred).uri
     with call.run.phase("read"):
-        return read_memberships(call.engine, path, call.run)
+        return read_memberships(call.engine, path, call.run, preferred)

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from commdet_spark.io.options import ReadOptions, WriteOptions
-from commdet_spark.options import ColumnOptions, Options, RunOptions, option
+from commdet_spark.options import ColumnOptions, Options, RunOptions, Spec, option
 from commdet_spark.runtime.run import Outcome, Run
 from commdet_spark.summary import summarise
 
 if TYPE_CHECKING:
     from commdet_spark.graph.model import Graph
-    from commdet_spark.io.edges import EdgeInput
+    from commdet_spark.io.edges import GraphInput
     from commdet_spark.runtime.places import Place
     from commdet_spark.runtime.shards import Engine
 
@@ -57,6 +56,10 @@ class Job:
             "running": (RunOptions, SparkOptions),
         }
 
+    def specs(self) -> dict[str, Spec]:
+        groups = [group for heading in self.groups().values() for group in heading]
+        return {name: spec for group in groups for name, spec in group.specs().items()}
+
 
 @dataclass
 class Call:
@@ -67,40 +70,57 @@ class Call:
     engine: Engine
     run: Run
     folder: Place
-    _input: EdgeInput | None = field(default=None, init=False)
+    _input: GraphInput | None = field(default=None, init=False)
 
     def options(self, group: type[G]) -> G:
         return group.pick(self.values)
 
-    @functools.cached_property
+    @property
     def graph(self) -> Graph:
         """INPUT, read on first use."""
-        from commdet_spark.graph.build import build_graph
+        self._input = self._input or self._read()
+        return self._input.graph
+
+    def _read(self) -> GraphInput:
         from commdet_spark.graph.prepare import open_checkpoint
-        from commdet_spark.io.edges import read_edges
+        from commdet_spark.io.edges import read_graph
+        from commdet_spark.io.exports import require_exportable
 
         path, common = self.values["input"], self.options(RunOptions)
-        columns, reading = self.options(ColumnOptions), self.options(ReadOptions)
         with self.run.phase("read"):
-            self._input = found = read_edges(self.engine, path, columns, reading, self.run)
-            graph = build_graph(found.chunks, common.partitions, found.nodes, path)
+            found = read_graph(self.engine, path, self.values, common.partitions, self.run)
+        graph = found.graph
         self.run.progress.line(
             f"{graph.nodes:,} nodes, {graph.edges:,} edges, {graph.partitions} partitions"
         )
+        if self.options(WriteOptions).export:
+            require_exportable(graph)
         own = {k: v for group in self.job.options for k, v in self.options(group).as_dict().items()}
+        # Where an input lies says nothing about what it holds.
+        own = {name: value for name, value in own.items() if name not in self.job.inputs}
         open_checkpoint(self.run, graph, self.job.name, common, own)
-        return graph
+        return found
 
-    def save(self, outcome: Outcome, job: str | None = None, folder: Place | None = None) -> str:
-        """Write the outcome's tables and summary, by default as the whole result."""
-        from commdet_spark.io.output import write_summary
-        from commdet_spark.io.writers import write_tables
+    def save(self, outcome: Outcome, part: str | None = None) -> str:
+        """Write the outcome as the result, or as the result of the job `part` inside it."""
+        from commdet_spark.io.exports import export
+        from commdet_spark.io.results import write_summary
+        from commdet_spark.io.writers import write_cmtyvv, write_tables
 
-        folder = folder or self.folder
-        graph = self.graph if self._input else None
+        folder, job = self.folder / part if part else self.folder, part or self.job.name
+        options, tables = self.options(WriteOptions), dict(outcome.tables)
+        graph = self._input.graph if self._input else None
+        if self._input and self._input.bad_lines is not None and not part:
+            tables["bad_lines"] = self._input.bad_lines
         with self.run.phase("write"):
-            write_tables(self.engine, folder, outcome.tables, self.options(WriteOptions))
-        summary = summarise(job or self.job.name, graph, outcome, self.run)
+            write_tables(folder, tables, options.output_format)
+            if job == "bigclam":
+                write_cmtyvv(folder, tables["memberships"])
+            if options.export and graph and {"memberships", "nodes"} & tables.keys():
+                export(graph, tables, folder, options.export)
+            elif options.export and job != "analyze":
+                self.run.notice(f"{job} has nothing for --export to put on the nodes.")
+        summary = summarise(job, graph, outcome, self.run)
         if self._input:
             summary["input"] = self._input.description
         write_summary(folder, summary)

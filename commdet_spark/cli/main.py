@@ -96,5 +96,5 @@ def _check_local_paths(
     if not has_scheme(values["output"]):
         output = OutputFolder(LocalPlace(values["output"]), bool(values.get("overwrite")))
         output.check([LocalPlace(path) for path in inputs if not has_scheme(path)])
-    if "input" in values and not has_scheme(values["input"]):
+    if "input" in values and values.get("format") != "table" and not has_scheme(values["input"]):
         input_files(LocalPlace(values["input"]))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -34,6 +35,13 @@ class EdgeChunk(NamedTuple):
     weights: Array | None = None
     nodes: pa.Array | None = None
 
+    def packed(self) -> EdgeChunk:
+        """With int32 ids where they fit, which halves what is cached."""
+        if pa.types.is_integer(self.src.type) and pa.types.is_integer(self.dst.type):
+            with contextlib.suppress(pa.ArrowInvalid):
+                return self._replace(src=self.src.cast(pa.int32()), dst=self.dst.cast(pa.int32()))
+        return self
+
 
 class _Census(NamedTuple):
     ids: pa.Array
@@ -47,9 +55,11 @@ def build_graph(
     nodes: pa.Array | None = None,
     source: str = "The input",
 ) -> Graph:
-    """Clean the edges into cached blocks. `chunks` (at least one) is read twice, then released."""
-    census = chunks.cache().reduce(_take_census, _merge_census)
+    """Clean the edges into cached blocks. `chunks` (at least one) is read twice."""
+    census = chunks.reduce(_take_census, _merge_census)
     ids = sorted_ids(census.ids if nodes is None else distinct_ids(census.ids, nodes))
+    if census.rows == 0:
+        raise InputError(f"{source} holds no edges.")
     if len(ids) > _MOST_NODES:
         raise InputError(f"{source} has {len(ids):,} nodes. The limit is {_MOST_NODES:,}.")
     size = ids.nbytes + _BYTES_PER_NODE * len(ids)
@@ -57,7 +67,6 @@ def build_graph(
 
     count = partitions or default_partitions(census.rows)
     graph = assemble(chunks, _entries, ids, ids, count, census.weighted)
-    chunks.release()
     if graph.edges == 0:
         raise InputError(f"{source} holds no edge between two different nodes.")
     repeats = census.rows - graph.edges - int(np.count_nonzero(graph.loops))

@@ -27,8 +27,14 @@ USUAL_ENDS = (
     ("from", "to"),
     ("fromnodeid", "tonodeid"),
     ("node1", "node2"),
+    ("source", "destination"),
+    ("src", "dest"),
+    ("sourceid", "targetid"),
+    ("protein1", "protein2"),
+    ("vertex1", "vertex2"),
     ("u", "v"),
 )
+_INDEX_NAMES = ("", "unnamed:0", "index", "id", "edgeid")
 _INTEGERS = ("tinyint", "smallint", "int", "bigint")
 
 
@@ -41,7 +47,7 @@ class Columns(NamedTuple):
 
 
 def plain_name(name: str) -> str:
-    return "".join(letter for letter in name.casefold() if letter not in " ._-")
+    return "".join(letter for letter in name.casefold() if letter not in " ._-#")
 
 
 def find_column(names: Sequence[str], wanted: str, role: str) -> int:
@@ -69,7 +75,9 @@ def choose_columns(names: Sequence[str], options: ColumnOptions) -> Columns:
     src = None if options.src is None else find_column(names, options.src, "src")
     dst = None if options.dst is None else find_column(names, options.dst, "dst")
     usual = [plain.index(end) for pair in USUAL_ENDS if set(pair) <= set(plain) for end in pair]
-    free = [i for i in dict.fromkeys([*usual, *range(len(names))]) if i not in (src, dst, weight)]
+    indexed = len(names) > 2 and any(names) and plain[0] in _INDEX_NAMES
+    candidates = dict.fromkeys([*usual, *range(int(indexed), len(names)), 0])
+    free = [i for i in candidates if i not in (src, dst, weight)]
     if len(free) < (src is None) + (dst is None):
         raise InputError(f"Edges need two columns for their ends. Found: {', '.join(names)}.")
     src = free.pop(0) if src is None else src
@@ -88,8 +96,12 @@ def frame_chunks(engine: SparkEngine, frame: DataFrame, options: ColumnOptions) 
     ]
     if columns.weight is not None:
         chosen.append(_weight_column(frame, columns.weight).alias("weight"))
-    chunks = from_dataframe(engine, frame.select(chosen), table_chunk).cache()
-    problems = chunks.collect(_problem)
+    return checked_chunks(from_dataframe(engine, frame.select(chosen), table_chunk))
+
+
+def checked_chunks(chunks: Shards[Any]) -> Shards[Any]:
+    """Cache what `table_chunk` made, and raise if any of it is a complaint."""
+    problems = chunks.cache().collect(_problem)
     if not problems:
         raise InputError("The edge table has no rows.")
     if any(problems):

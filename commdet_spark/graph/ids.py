@@ -10,13 +10,16 @@ from commdet_spark.runtime.arrays import Array, distinct
 
 # A lookup table beats hashing while it is no more than this many times longer than the ids.
 _TABLE_SLACK = 4
-_PLAIN_INTEGER = r"^(0|-?[1-9][0-9]{0,18})$"
 
 
 def as_ids(values: pa.Array | pa.ChunkedArray) -> pa.Array:
     """One array of int64 where the values are integers, and of large strings otherwise."""
     if isinstance(values, pa.ChunkedArray):
         values = values.combine_chunks()
+    if pa.types.is_dictionary(values.type):
+        values = values.dictionary_decode()
+    if values.type == pa.uint64() and (pc.max(values).as_py() or 0) >= 2**63:
+        return values.cast(pa.large_string())
     return values.cast(pa.int64() if pa.types.is_integer(values.type) else pa.large_string())
 
 
@@ -24,12 +27,25 @@ def narrowed(texts: pa.Array) -> pa.Array:
     """Text ids as int64 if each is an integer's one plain spelling (7, but not 007 or +7)."""
     if pa.types.is_integer(texts.type):
         return texts
-    if pc.all(pc.match_substring_regex(texts, _PLAIN_INTEGER), min_count=0).as_py():
-        try:
-            return texts.cast(pa.int64())
-        except pa.ArrowInvalid:  # beyond 64 bits
-            pass
-    return texts
+    try:
+        numbers = texts.cast(pa.int64())
+    except pa.ArrowInvalid:
+        return texts
+    if len(texts) == texts.null_count:
+        return numbers
+    # The cast also takes 007, -0 and 0x1f. A plain spelling shows in its first digit.
+    filled = texts.drop_null() if texts.null_count else texts
+    _, bounds, characters = filled.buffers()
+    wide = pa.types.is_large_string(texts.type)
+    bounds = np.frombuffer(bounds, np.int64 if wide else np.int32)[filled.offset :][
+        : len(filled) + 1
+    ]
+    characters, starts = np.frombuffer(characters, np.uint8), bounds[:-1]
+    first = characters[starts]
+    odd = np.flatnonzero(first < ord("1"))
+    odd = odd[bounds[odd + 1] - starts[odd] > 1]
+    plain = (first[odd] == ord("-")) & (characters[starts[odd] + 1] > ord("0"))
+    return numbers if plain.all() else texts
 
 
 def distinct_ids(*arrays: pa.Array) -> pa.Array:

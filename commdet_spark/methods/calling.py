@@ -58,6 +58,7 @@ def call(
             nodes = None if vertices is None else frame_ids(engine, vertices)
             chunks = frame_chunks(engine, edges, columns)
             graph = build_graph(chunks, common.partitions, nodes, "The edge table")
+            chunks.release()
         open_checkpoint(run, graph, job, common, options.as_dict())
         outcome = method(graph, options, run)
         return hold(engine, outcome, summarise(job, graph, outcome, run), source)

@@ -1,0 +1,20 @@
+"""Reading a file into plain Python values."""
+
+from commdet_spark.io.edges import read_graph
+from commdet_spark.runtime.run import Run
+from commdet_spark.runtime.shards import LocalEngine, itself
+
+
+def read(path, run=None, engine=None, **options):
+    return read_graph(engine or LocalEngine(), str(path), options, 2, run or Run())
+
+
+def edges_of(path, **options):
+    """{(a, b): weight} with a <= b, self-loops included."""
+    graph = read(path, **options).graph
+    ids, found = graph.ids.to_pylist(), {}
+    for block in graph.blocks.collect(itself):
+        entries = zip(block.sources(), block.indices, block.entry_weights(), strict=True)
+        loops = zip(block.nodes, block.nodes, block.loops, strict=True)
+        found |= {(ids[a], ids[b]): w for a, b, w in (*entries, *loops) if a <= b and w}
+    return found
