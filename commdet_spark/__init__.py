@@ -12,7 +12,17 @@ from commdet_spark.errors import InputError
 
 if TYPE_CHECKING:
     from commdet_spark.methods.bigclam.api import bigclam
+    from commdet_spark.methods.evaluate.api import conductance, evaluate, modularity
+    from commdet_spark.methods.generate.api import (
+        generate_agm,
+        generate_configuration,
+        generate_rmat,
+    )
+    from commdet_spark.methods.graphframes.api import components, label_propagation
+    from commdet_spark.methods.local.api import local
     from commdet_spark.methods.modularity.api import leiden, louvain
+    from commdet_spark.methods.recommend.api import recommend
+    from commdet_spark.methods.ties.api import ties
     from commdet_spark.methods.triangles.api import triangles
     from commdet_spark.result import Result
 
@@ -22,8 +32,19 @@ __all__ = [
     "InputError",
     "Result",
     "bigclam",
+    "components",
+    "conductance",
+    "evaluate",
+    "generate_agm",
+    "generate_configuration",
+    "generate_rmat",
+    "label_propagation",
     "leiden",
+    "local",
     "louvain",
+    "modularity",
+    "recommend",
+    "ties",
     "triangles",
 ]
 
@@ -31,8 +52,19 @@ __all__ = [
 _HOMES = {
     "Result": "result",
     "bigclam": "methods.bigclam.api",
+    "components": "methods.graphframes.api",
+    "conductance": "methods.evaluate.api",
+    "evaluate": "methods.evaluate.api",
+    "generate_agm": "methods.generate.api",
+    "generate_configuration": "methods.generate.api",
+    "generate_rmat": "methods.generate.api",
+    "label_propagation": "methods.graphframes.api",
     "leiden": "methods.modularity.api",
+    "local": "methods.local.api",
     "louvain": "methods.modularity.api",
+    "modularity": "methods.evaluate.api",
+    "recommend": "methods.recommend.api",
+    "ties": "methods.ties.api",
     "triangles": "methods.triangles.api",
 }
 

@@ -19,7 +19,7 @@ def summarise(job: str, graph: Graph | None, outcome: Outcome, run: Run) -> dict
         "format_version": FORMAT_VERSION,
         "commdet_version": __version__,
         "job": job,
-        "graph": None if graph is None else {**graph.counts(), "weighted": graph.weighted},
+        "graph": outcome.counts or (graph and {**graph.counts(), "weighted": graph.weighted}),
         "parameters": {"seed": run.seed, **partitions, **outcome.parameters},
         "result": outcome.result,
         "notices": list(run.notices),

@@ -12,6 +12,8 @@ from commdet_spark.runtime.run import Outcome, Run
 from commdet_spark.summary import summarise
 
 if TYPE_CHECKING:
+    import pyarrow as pa
+
     from commdet_spark.graph.model import Graph
     from commdet_spark.io.edges import GraphInput
     from commdet_spark.runtime.places import Place
@@ -74,6 +76,16 @@ class Call:
 
     def options(self, group: type[G]) -> G:
         return group.pick(self.values)
+
+    def memberships(self, option: str, preferred: str = "memberships") -> pa.Table | None:
+        """The memberships at the path that this option holds. See `read_memberships`."""
+        from commdet_spark.io.lists import read_memberships
+
+        if (path := self.values.get(option)) is None:
+            return None
+        layout = self.values.get("layout", "auto")
+        with self.run.phase("read"):
+            return read_memberships(self.engine, path, self.run, preferred, layout)
 
     @property
     def graph(self) -> Graph:

@@ -11,7 +11,14 @@ import pyarrow as pa
 from commdet_spark.errors import InputError
 from commdet_spark.graph.layout import hashed_owner
 from commdet_spark.graph.model import Block, Graph
-from commdet_spark.runtime.arrays import Array, by_part, distinct, sum_by_key, unpack_pairs
+from commdet_spark.runtime.arrays import (
+    Array,
+    by_part,
+    distinct,
+    pack_pairs,
+    sum_by_key,
+    unpack_pairs,
+)
 from commdet_spark.runtime.shards import Shards
 
 T = TypeVar("T")
@@ -22,6 +29,12 @@ class Entries(NamedTuple):
 
     keys: Array
     weights: Array | None
+
+
+def both_ways(src: Array, dst: Array, weights: Array | None) -> Entries:
+    apart = src != dst
+    keys = np.concatenate([pack_pairs(src, dst), pack_pairs(dst, src)[apart]])
+    return Entries(keys, None if weights is None else np.concatenate([weights, weights[apart]]))
 
 
 class _Plan(NamedTuple):

@@ -11,11 +11,11 @@ import numpy as np
 import pyarrow as pa
 
 from commdet_spark.errors import InputError
-from commdet_spark.graph.assemble import Entries, assemble
+from commdet_spark.graph.assemble import Entries, assemble, both_ways
 from commdet_spark.graph.ids import distinct_ids, numbers_of, sorted_ids
 from commdet_spark.graph.layout import default_partitions, hashed_owner, relayout
 from commdet_spark.graph.model import Graph
-from commdet_spark.runtime.arrays import Array, pack_pairs
+from commdet_spark.runtime.arrays import Array
 from commdet_spark.runtime.memory import require_room
 from commdet_spark.runtime.shards import Shards
 
@@ -92,6 +92,4 @@ def _entries(chunk: EdgeChunk, ids: pa.Array) -> Iterator[Entries]:
     src, dst, weights = numbers_of(ids, chunk.src), numbers_of(ids, chunk.dst), chunk.weights
     if weights is not None:
         src, dst, weights = src[weights > 0], dst[weights > 0], weights[weights > 0]
-    apart = src != dst
-    keys = np.concatenate([pack_pairs(src, dst), pack_pairs(dst, src)[apart]])
-    yield Entries(keys, None if weights is None else np.concatenate([weights, weights[apart]]))
+    yield both_ways(src, dst, weights)

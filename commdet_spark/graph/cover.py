@@ -36,6 +36,10 @@ class Cover(NamedTuple):
     def sizes(self) -> Array:
         return np.bincount(self.communities, minlength=self.total)
 
+    def by_community(self) -> tuple[Array, Array]:
+        """The CSR pointer and the ascending members of each community."""
+        return offsets(self.sizes()), self.members()[np.argsort(self.communities, kind="stable")]
+
 
 class Measures(NamedTuple):
     """For each community. Self-loops are left out; `volume` is the members' total strength."""
@@ -70,12 +74,23 @@ def measure(graph: Graph, cover: Cover) -> Measures:
     members = cover.members()
     volume = np.bincount(cover.communities, graph.strength[members], cover.total)
     ends = np.bincount(cover.communities, graph.degree[members], cover.total)
-    # The integer counts tell exactly where a cut or a side is empty; float sums leave a residue.
-    cut = np.where(ends == entries, 0.0, np.maximum(volume - weight, 0.0))
-    smaller = np.minimum(volume, graph.strength.sum() - volume)
-    defined = (ends > 0) & (ends < 2 * graph.edges) & (smaller > 0)
-    conductance = np.divide(cut, smaller, out=np.full(cover.total, np.nan), where=defined)
-    return Measures(cover.sizes(), entries // 2, weight / 2, volume, conductance)
+    edges, weight = entries // 2, weight / 2
+    conductance = conductances(volume, weight, ends, edges, graph.strength.sum(), graph.edges)
+    return Measures(cover.sizes(), edges, weight, volume, conductance)
+
+
+def conductances(
+    volume: Array, inside: Array, ends: Array, edges: Array, all_volume: float, all_edges: int
+) -> Array:
+    """cut / min(volume, the rest's), from each set's total strength and inside weight.
+
+    `ends` and `edges` are the same without weights. These integers tell exactly where a cut or a
+    side is empty, whereas float sums leave a residue.
+    """
+    cut = np.where(ends == 2 * edges, 0.0, np.maximum(volume - 2 * inside, 0.0))
+    smaller = np.minimum(volume, all_volume - volume)
+    defined = (ends > 0) & (ends < 2 * all_edges) & (smaller > 0)
+    return np.asarray(np.divide(cut, smaller, out=np.full(len(cut), np.nan), where=defined))
 
 
 def _inside_block(block: Block, cover: Cover) -> tuple[Array, Array, Array]:

@@ -64,6 +64,12 @@ def select_rows(block: Block, rows: Array, part: int) -> Block:
     return Block(part, block.nodes[rows], offsets(lengths), indices, weights, loops)
 
 
+def rows_of(block: Block, nodes: Array) -> Block:
+    """A block of the rows that this one has of the (distinct) `nodes`."""
+    rows = np.searchsorted(block.nodes, nodes)
+    return select_rows(block, rows[np.append(block.nodes, -1)[rows] == nodes], 0)
+
+
 def join_rows(part: int, pieces: list[Block], state: object = None) -> Block:
     """One block from blocks of different nodes."""
 

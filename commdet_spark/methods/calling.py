@@ -61,13 +61,30 @@ def call(
             chunks.release()
         open_checkpoint(run, graph, job, common, options.as_dict())
         outcome = method(graph, options, run)
-        return hold(engine, outcome, summarise(job, graph, outcome, run), source)
+        return _hold(engine, outcome, summarise(job, graph, outcome, run), source)
     except BaseException:
         engine.release()
         raise
 
 
-def hold(
+def call_without_graph(
+    job: str,
+    session: SparkSession,
+    group: type[G],
+    values: Mapping[str, Any],
+    method: Callable[[SparkEngine, G, Run], Outcome],
+) -> Result:
+    refuse_unknown(values, [*group.specs(), "seed"], f"{job}()")
+    options, run, engine = group.pick(values), Run(RunOptions.pick(values).seed), engine_of(session)
+    try:
+        outcome = method(engine, options, run)
+        return _hold(engine, outcome, summarise(job, None, outcome, run))
+    except BaseException:
+        engine.release()
+        raise
+
+
+def _hold(
     engine: SparkEngine, outcome: Outcome, summary: dict[str, Any], source: Any = None
 ) -> Result:
     """The result, with its edge-sized tables cached and all else that was cached released."""

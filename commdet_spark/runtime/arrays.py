@@ -76,3 +76,12 @@ def sum_by_key(keys: Array, values: Array) -> tuple[Array, Array]:
 
 def _adds_exactly(values: Array) -> bool:
     return bool(np.abs(values).sum() < 2**53 and (values == np.rint(values)).all())
+
+
+def unrank_pairs(ranks: Array) -> tuple[Array, Array]:
+    """The pairs i < j at these places of the list (0, 1), (0, 2), (1, 2), (0, 3), ..."""
+    j = ((1 + np.sqrt(1 + 8.0 * ranks)) / 2).astype(np.int64)
+    # The square root can be one off for large ranks.
+    j -= j * (j - 1) // 2 > ranks
+    j += j * (j + 1) // 2 <= ranks
+    return ranks - j * (j - 1) // 2, j

@@ -27,3 +27,20 @@ def hashed(values: Array, salt: int) -> Array:
 def uniform(values: Array, salt: int) -> Array:
     """A number in [0, 1) for each integer."""
     return (hashed(values, salt) >> np.uint64(11)) * 2.0**-53
+
+
+def permuted(values: Array, size: int, salt: int) -> Array:
+    """The images of `values` under one pseudo-random permutation of 0 to `size` - 1.
+
+    A Feistel network permutes a power of four, and is applied again to what falls outside.
+    """
+    half = np.uint64(max(((size - 1).bit_length() + 1) // 2, 3))
+    mask = (np.uint64(1) << half) - np.uint64(1)
+    images, outside = values.astype(np.uint64), np.arange(len(values))
+    while len(outside):
+        left, right = images[outside] >> half, images[outside] & mask
+        for turn in range(4):
+            left, right = right, left ^ (hashed(right, salt + turn) & mask)
+        images[outside] = (left << half) | right
+        outside = outside[images[outside] >= size]
+    return images.astype(np.int64)

@@ -53,3 +53,4 @@ class Outcome:
     result: dict[str, Any]
     parameters: dict[str, Any]
     headline: str
+    counts: dict[str, int] | None = None  # the summary's `graph`, where the job makes one

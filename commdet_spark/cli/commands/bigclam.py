@@ -1,4 +1,4 @@
-from commdet_spark.cli.initial import InitialOptions, read_initial
+from commdet_spark.cli.given import InitialOptions
 from commdet_spark.cli.job import Call, Job
 from commdet_spark.methods.bigclam.options import BigclamOptions
 
@@ -6,7 +6,7 @@ from commdet_spark.methods.bigclam.options import BigclamOptions
 def _execute(call: Call) -> str:
     from commdet_spark.methods.bigclam.job import run_bigclam
 
-    initial = read_initial(call, "factors")
+    initial = call.memberships("initial", "factors")
     return call.save(run_bigclam(call.graph, call.options(BigclamOptions), call.run, initial))
 
 

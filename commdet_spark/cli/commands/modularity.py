@@ -1,4 +1,4 @@
-from commdet_spark.cli.initial import InitialOptions, read_initial
+from commdet_spark.cli.given import InitialOptions
 from commdet_spark.cli.job import Call, Job
 from commdet_spark.methods.modularity.options import LeidenOptions, LouvainOptions
 
@@ -6,14 +6,14 @@ from commdet_spark.methods.modularity.options import LeidenOptions, LouvainOptio
 def _louvain(call: Call) -> str:
     from commdet_spark.methods.modularity.job import run_louvain
 
-    initial = read_initial(call, "memberships")
+    initial = call.memberships("initial")
     return call.save(run_louvain(call.graph, call.options(LouvainOptions), call.run, initial))
 
 
 def _leiden(call: Call) -> str:
     from commdet_spark.methods.modularity.job import run_leiden
 
-    initial = read_initial(call, "memberships")
+    initial = call.memberships("initial")
     return call.save(run_leiden(call.graph, call.options(LeidenOptions), call.run, initial))
 
 

@@ -121,7 +121,9 @@ class Delimited(Grammar):
         try:
             table = pyarrow.csv.read_csv(
                 pa.py_buffer(data),
-                pyarrow.csv.ReadOptions(use_threads=False, block_size=len(data) + 1, column_names=names),
+                pyarrow.csv.ReadOptions(
+                    use_threads=False, block_size=len(data) + 1, column_names=names
+                ),
                 pyarrow.csv.ParseOptions(delimiter=self.separator, newlines_in_values=b'"' in data),
                 pyarrow.csv.ConvertOptions(
                     check_utf8=False,
@@ -180,7 +182,9 @@ class JsonLines(Grammar):
             return None
         for kind in (pa.int64(), pa.string()):
             schema = pa.schema(zip(self.keys, [kind, kind, pa.float64()], strict=False))
-            parsing = arrow_json.ParseOptions(explicit_schema=schema, unexpected_field_behavior="ignore")
+            parsing = arrow_json.ParseOptions(
+                explicit_schema=schema, unexpected_field_behavior="ignore"
+            )
             reading = arrow_json.ReadOptions(use_threads=False, block_size=len(data) + 1)
             try:
                 table = arrow_json.read_json(pa.py_buffer(data), reading, parsing)

@@ -7,7 +7,7 @@ from typing import Any
 from commdet_spark.methods.bigclam.job import run_bigclam
 from commdet_spark.methods.bigclam.options import BigclamOptions
 from commdet_spark.methods.calling import call
-from commdet_spark.methods.initial import initial_table
+from commdet_spark.methods.given import memberships_table
 from commdet_spark.result import Result
 
 
@@ -24,5 +24,6 @@ def bigclam(graph: Any, k: int | str = "auto", *, initial: Any = None, **options
     The model is that of Yang and Leskovec, "Overlapping community detection at scale: a
     nonnegative matrix factorization approach" (2013).
     """
-    table, values = initial_table(initial, "factors"), {"k": k, **options}
+    table = None if initial is None else memberships_table(initial, "initial", "factors")
+    values = {"k": k, **options}
     return call("bigclam", graph, BigclamOptions, values, lambda *a: run_bigclam(*a, table))

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from commdet_spark.errors import InputError
 from commdet_spark.graph.cover import Cover, measure
-from commdet_spark.graph.earlier import Earlier, match_earlier
+from commdet_spark.graph.given import Given, match
 from commdet_spark.graph.model import Graph
 from commdet_spark.methods.bigclam.ascent import Fit, fit, require_fit_room
 from commdet_spark.methods.bigclam.choosing import choose_k
@@ -31,7 +31,7 @@ def run_bigclam(
         run.notice("BigCLAM has no use for weights: every edge counts the same.")
     graph = graph.unweighted()
     require_fit_room(graph, 0)
-    earlier = None if initial is None else match_earlier(graph, initial, run)
+    earlier = None if initial is None else match(graph.ids, initial, "the initial communities", run)
     choice = None
     if isinstance(options.k, int):
         k = options.k
@@ -75,7 +75,7 @@ def run_bigclam(
 
 
 def _communities(
-    graph: Graph, factors: Factors, options: BigclamOptions, earlier: Earlier | None
+    graph: Graph, factors: Factors, options: BigclamOptions, earlier: Given | None
 ) -> tuple[dict[str, Table], dict[str, Any]]:
     member = member_entries(factors, options.threshold, graph.edges)
     reported = reported_columns(factors, member, options.min_size)

@@ -137,8 +137,10 @@ def gather(u: int, neighbours: Array, rows: Rows, scratch: Scratch, epsilon: flo
 
 @inner_kernel
 def _promise(pull: float, curve: float, rest: float, step: float) -> float:
-    """The gain of one coordinate's step. Upwards, the pull fades like pull / (1 + step curve / pull),
-    which matters for an unexplained edge, whose gradient of 1 / eps lasts for no distance at all.
+    """The gain that one coordinate's step promises.
+
+    Upwards, the pull fades like pull / (1 + step curve / pull). That matters for an unexplained
+    edge, whose gradient of 1 / eps lasts for no distance at all.
     """
     if step > 0:
         return pull * pull / curve * math.log1p(step * curve / pull) - rest * step

@@ -34,7 +34,7 @@ def member_entries(factors: Factors, threshold: float | str, edges: int) -> Arra
 
 
 def reported_columns(factors: Factors, member: Array, min_size: int) -> Array:
-    """The columns with enough members, largest first. Of columns with the same members, the first."""
+    """The columns with enough members, largest first. Of those with equal members, the first."""
     columns = factors.columns[member]
     sizes = np.bincount(columns, minlength=factors.k)
     digests = np.zeros((factors.k, 2), np.uint64)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from commdet_spark.graph.layout import join_rows, select_rows
+from commdet_spark.graph.layout import join_rows, rows_of
 from commdet_spark.graph.model import Block, Graph
 from commdet_spark.methods.triangles.count import count_triangles
 from commdet_spark.runtime.arrays import Array
@@ -44,7 +44,7 @@ def random_order(graph: Graph, seed: int) -> Array:
 
 
 def neighbourhoods(graph: Graph, order: Array, count: int, seed: int) -> list[Array]:
-    """Up to `count` different closed neighbourhoods, of nodes in `order` that no earlier one covers.
+    """Up to `count` different closed neighbourhoods, of nodes in `order` that are not covered yet.
 
     Once all nodes are covered, random ones follow.
     """
@@ -64,16 +64,12 @@ def _fetched(graph: Graph, candidates: Array, skipped: Array, batch: int) -> Ite
     """The closed neighbourhoods of candidates not `skipped` by their turn, a job for each batch."""
     while len(candidates := candidates[~skipped[candidates]]):
         wanted, candidates = candidates[:batch], candidates[batch:]
-        block = join_rows(0, graph.blocks.collect(_rows_of, wanted))
+        block = join_rows(0, graph.blocks.collect(rows_of, wanted))
         for node, row in zip(wanted, np.searchsorted(block.nodes, wanted), strict=True):
             if not skipped[node]:
                 neighbours = block.indices[block.indptr[row] : block.indptr[row + 1]]
                 yield np.sort(np.append(neighbours, np.int32(node)))
         batch *= 2
-
-
-def _rows_of(block: Block, nodes: Array) -> Block:
-    return select_rows(block, np.flatnonzero(np.isin(block.nodes, nodes)), 0)
 
 
 def _neighbour_sums(block: Block, degree: Array) -> tuple[Array, Array]:

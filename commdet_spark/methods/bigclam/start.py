@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from commdet_spark.graph.cover import Cover, measure
-from commdet_spark.graph.earlier import Earlier
+from commdet_spark.graph.given import Given
 from commdet_spark.graph.layout import community_owner, relayout
 from commdet_spark.graph.model import Graph
 from commdet_spark.methods.bigclam import seeds
@@ -52,7 +52,7 @@ class Starts:
             nodes, communities = self._best_of_ladder(k)
         return self._completed(nodes, communities, None, int(communities.max(initial=-1)) + 1, k)
 
-    def continued(self, earlier: Earlier, k: int) -> Factors:
+    def continued(self, earlier: Given, k: int) -> Factors:
         """The earlier communities in their columns, and new ones after them up to `k`."""
         count = len(earlier.names)
         return self._completed(earlier.nodes, earlier.communities, earlier.strengths, count, k)

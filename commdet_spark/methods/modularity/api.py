@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from commdet_spark.methods.calling import call
-from commdet_spark.methods.initial import initial_table
+from commdet_spark.methods.given import memberships_table
 from commdet_spark.methods.modularity.job import run_leiden, run_louvain
 from commdet_spark.methods.modularity.options import LeidenOptions, LouvainOptions
 from commdet_spark.result import Result
@@ -24,7 +24,7 @@ def louvain(graph: Any, *, initial: Any = None, **options: Any) -> Result:
     The method is that of Blondel, Guillaume, Lambiotte and Lefebvre, "Fast unfolding of
     communities in large networks" (2008).
     """
-    table = initial_table(initial, "memberships")
+    table = None if initial is None else memberships_table(initial, "initial")
     return call("louvain", graph, LouvainOptions, options, lambda *a: run_louvain(*a, table))
 
 
@@ -34,5 +34,5 @@ def leiden(graph: Any, *, initial: Any = None, **options: Any) -> Result:
     The method is that of Traag, Waltman and van Eck, "From Louvain to Leiden: guaranteeing
     well-connected communities" (2019).
     """
-    table = initial_table(initial, "memberships")
+    table = None if initial is None else memberships_table(initial, "initial")
     return call("leiden", graph, LeidenOptions, options, lambda *a: run_leiden(*a, table))

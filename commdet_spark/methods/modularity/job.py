@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from commdet_spark.graph.cover import Cover, measure
-from commdet_spark.graph.earlier import match_earlier
+from commdet_spark.graph.given import match
 from commdet_spark.graph.model import Graph
 from commdet_spark.methods.modularity.connectivity import connected_parts
 from commdet_spark.methods.modularity.continuity import carry_over, earlier_labels, starting_labels
@@ -45,7 +45,7 @@ def _run(
     name: str, graph: Graph, options: LouvainOptions, run: Run, initial: pa.Table | None
 ) -> Outcome:
     require_room(graph.blocks.engine, name.capitalize(), _BYTES_PER_NODE * graph.nodes)
-    earlier = None if initial is None else match_earlier(graph, initial, run)
+    earlier = None if initial is None else match(graph.ids, initial, "the initial communities", run)
     start: Array = np.arange(graph.nodes, dtype=np.int32)
     hold = NO_HOLD
     if earlier:

@@ -1,7 +1,7 @@
 """Kernels of Louvain and Leiden.
 
 A community's label is a node number, and `totals[label]` is its members' total degree k. With
-`scale` = resolution / 2m, a lone node that joins c raises Q by (w(node, c) - scale k totals[c]) / m.
+`scale` = resolution / 2m, a lone node u that joins c adds to Q (w(u, c) - scale k totals[c]) / m.
 """
 
 from __future__ import annotations

@@ -32,7 +32,7 @@ class Rung(NamedTuple):
 
 
 class Ladder(NamedTuple):
-    """`atoms` maps the nodes to small groups that no rung splits. The last rung has resolution 1."""
+    """`atoms` maps the nodes to small groups that no rung splits. The last is at resolution 1."""
 
     atoms: Array
     rungs: list[Rung]

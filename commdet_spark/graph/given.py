@@ -1,4 +1,4 @@
-"""Memberships from an earlier run, matched to today's graph."""
+"""Memberships that the user gives, such as an earlier result or the truth, matched to the graph."""
 
 from __future__ import annotations
 
@@ -9,24 +9,28 @@ import numpy as np
 import pyarrow as pa
 
 from commdet_spark.errors import InputError
+from commdet_spark.graph.cover import Cover
 from commdet_spark.graph.ids import as_ids, distinct_ids, numbers_of, sorted_ids
-from commdet_spark.graph.model import Graph
 from commdet_spark.runtime.arrays import Array, pack_pairs
 from commdet_spark.runtime.hashing import hashed
 from commdet_spark.runtime.run import Run
 
 
-class Earlier(NamedTuple):
-    """The rows whose nodes are still in the graph. Community c had the id `names[c]`."""
+class Given(NamedTuple):
+    """The rows whose nodes are in the graph. Community c has the id `names[c]`."""
 
     nodes: Array
     communities: Array
     strengths: Array | None
     names: pa.Array
-    sizes: Array  # vanished nodes included
+    sizes: Array  # absent nodes included
+    absent: int  # nodes that the graph lacks
+
+    def cover(self, nodes: int) -> Cover:
+        return Cover.from_pairs(self.nodes, self.communities, nodes, len(self.names))
 
     def names_for(self, inherited: Array) -> pa.Array:
-        """Ids for communities that each continue an earlier one, or none (-1) and get a new id."""
+        """Ids for communities that each continue one of these, or none (-1) and get a new id."""
         needed = int(np.count_nonzero(inherited < 0))
         if pa.types.is_integer(self.names.type):
             fresh = pa.array(max(self.names[-1].as_py() + 1, 0) + np.arange(needed))
@@ -38,37 +42,37 @@ class Earlier(NamedTuple):
         return pa.concat_arrays([self.names, fresh]).take(places)
 
 
-def match_earlier(graph: Graph, table: pa.Table, run: Run) -> Earlier:
-    """Match a table of (node, community) or (node, community, strength) to the graph."""
+def match(ids: pa.Array, table: pa.Table, what: str, run: Run) -> Given:
+    """Match a table of (node, community) or (node, community, strength) to the graph's ids."""
     if table["node"].null_count or table["community"].null_count:
-        raise InputError("The initial communities hold a null node or community.")
+        raise InputError(f"There is a null node or community in {what}.")
     names = sorted_ids(distinct_ids(as_ids(table["community"])))
-    nodes, communities = numbers_of(graph.ids, table["node"]), numbers_of(names, table["community"])
+    nodes, communities = numbers_of(ids, table["node"]), numbers_of(names, table["community"])
     present = nodes >= 0
     if not present.any():
-        raise InputError("No node of the initial communities is in the graph. Check their ids.")
+        raise InputError(f"No node of {what} is in the graph. Check their ids.")
     strengths = None
     if "strength" in table.column_names:
         strengths = np.array(table["strength"].cast(pa.float64()))[present]
         if not (np.isfinite(strengths) & (strengths >= 0)).all():
-            raise InputError("The initial communities hold a negative or missing strength.")
-    earlier = Earlier(
-        nodes[present], communities[present], strengths, names, np.bincount(communities)
-    )
+            raise InputError(f"There is a negative or missing strength in {what}.")
+    absent = len(distinct_ids(as_ids(table["node"].filter(~present))))
+    sizes = np.bincount(communities)
+    given = Given(nodes[present], communities[present], strengths, names, sizes, absent)
     if run.checkpoint:
-        slot, digest = run.checkpoint.next_slot(), _digest(earlier)
+        slot, digest = run.checkpoint.next_slot(), _digest(given)
         if (saved := slot.load(digest)) is None:
             slot.save(0, digest)
         elif saved[1] != digest:
             raise InputError(
-                "The checkpoint belongs to a run from other initial communities. "
+                f"The checkpoint belongs to another run: it differs in {what}. "
                 "Delete it or give another folder."
             )
-    return earlier
+    return given
 
 
-def _digest(earlier: Earlier) -> int:
-    rows = hashed(pack_pairs(earlier.nodes, earlier.communities), 0)
-    if earlier.strengths is not None:
-        rows = hashed(rows ^ earlier.strengths.view(np.uint64), 1)
+def _digest(given: Given) -> int:
+    rows = hashed(pack_pairs(given.nodes, given.communities), 0)
+    if given.strengths is not None:
+        rows = hashed(rows ^ given.strengths.view(np.uint64), 1)
     return int(rows.sum()) >> 1

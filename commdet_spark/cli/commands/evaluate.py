@@ -1,0 +1,31 @@
+from dataclasses import dataclass
+
+from commdet_spark.cli.given import TruthOptions
+from commdet_spark.cli.job import Call, Job
+from commdet_spark.methods.evaluate.options import EvaluateOptions
+from commdet_spark.options import Options, option
+
+
+@dataclass(frozen=True)
+class _Files(Options):
+    communities: str | None = option(
+        None, "the communities to score", str, metavar="PATH", required=True
+    )
+
+
+def _execute(call: Call) -> str:
+    from commdet_spark.methods.evaluate.job import run_evaluate
+
+    given = call.memberships("communities"), call.memberships("truth")
+    return call.save(run_evaluate(call.graph, call.options(EvaluateOptions), call.run, *given))
+
+
+JOBS = (
+    Job(
+        "evaluate",
+        "score communities, alone and against the truth",
+        (_Files, TruthOptions, EvaluateOptions),
+        _execute,
+        inputs=("communities", "truth"),
+    ),
+)

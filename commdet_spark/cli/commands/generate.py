@@ -1,0 +1,45 @@
+from dataclasses import dataclass
+
+from commdet_spark.cli.job import Call, Job
+from commdet_spark.methods.generate.options import AgmOptions, ConfigurationOptions, RmatOptions
+from commdet_spark.options import Options, option
+
+
+@dataclass(frozen=True)
+class _Files(Options):
+    affiliations: str | None = option(
+        None, "take the communities from here, and plant none", str, metavar="PATH"
+    )
+
+
+def _agm(call: Call) -> str:
+    from commdet_spark.methods.generate.agm import run_agm
+
+    given = call.memberships("affiliations")
+    return call.save(run_agm(call.engine, call.options(AgmOptions), call.run, given))
+
+
+def _configuration(call: Call) -> str:
+    from commdet_spark.methods.generate.configuration import run_configuration
+
+    return call.save(run_configuration(call.graph, ConfigurationOptions(), call.run))
+
+
+def _rmat(call: Call) -> str:
+    from commdet_spark.methods.generate.rmat import run_rmat
+
+    return call.save(run_rmat(call.engine, call.options(RmatOptions), call.run))
+
+
+JOBS = (
+    Job(
+        "generate agm",
+        "a graph with known communities",
+        (AgmOptions, _Files),
+        _agm,
+        reads_graph=False,
+        inputs=("affiliations",),
+    ),
+    Job("generate configuration", "a random graph with INPUT's degrees", (), _configuration),
+    Job("generate rmat", "a skewed graph", (RmatOptions,), _rmat, reads_graph=False),
+)

@@ -1,0 +1,51 @@
+from dataclasses import dataclass
+
+from commdet_spark.cli.job import Call, Job
+from commdet_spark.errors import InputError
+from commdet_spark.io.fields import BadLine, split_fields
+from commdet_spark.methods.local.options import LocalOptions
+from commdet_spark.options import Options, option
+
+
+@dataclass(frozen=True)
+class _Starts(Options):
+    starts: tuple[str, ...] = option(
+        (), "start nodes; quote a name as in CSV", str, many=True, flags=("--from",), metavar="A,B"
+    )
+    from_file: str | None = option(None, "a file of start nodes", str, metavar="FILE")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.names() and not self.from_file:
+            raise InputError("Give start nodes with --from or --from-file.")
+
+    def names(self) -> list[str]:
+        try:
+            return [name for text in self.starts for name in split_fields(text, ",")]
+        except BadLine as error:
+            raise InputError(f"--from: {error}.") from None
+
+
+def _execute(call: Call) -> str:
+    import pyarrow as pa
+
+    from commdet_spark.graph.ids import distinct_ids, narrowed
+    from commdet_spark.io.lists import read_nodes
+    from commdet_spark.methods.local.job import run_local
+
+    given = call.options(_Starts)
+    starts = narrowed(pa.array(given.names(), pa.large_string()))
+    if given.from_file:
+        starts = distinct_ids(starts, read_nodes(call.engine, given.from_file))
+    return call.save(run_local(call.graph, call.options(LocalOptions), call.run, starts))
+
+
+JOBS = (
+    Job(
+        "local",
+        "the cluster around each chosen node",
+        (_Starts, LocalOptions),
+        _execute,
+        inputs=("from_file",),
+    ),
+)

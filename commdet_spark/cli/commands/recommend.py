@@ -1,0 +1,28 @@
+from dataclasses import dataclass
+
+from commdet_spark.cli.job import Call, Job
+from commdet_spark.methods.recommend.options import RecommendOptions
+from commdet_spark.options import Options, option
+
+
+@dataclass(frozen=True)
+class _Files(Options):
+    model: str | None = option(None, "a result of bigclam", str, metavar="RUN", required=True)
+
+
+def _execute(call: Call) -> str:
+    from commdet_spark.methods.recommend.job import run_recommend
+
+    model = call.memberships("model", "factors")
+    return call.save(run_recommend(call.graph, call.options(RecommendOptions), call.run, model))
+
+
+JOBS = (
+    Job(
+        "recommend",
+        "each node's most probable missing links",
+        (_Files, RecommendOptions),
+        _execute,
+        inputs=("model",),
+    ),
+)

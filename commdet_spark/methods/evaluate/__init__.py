@@ -1,0 +1,1 @@
+"""Scores of given communities, alone and against the truth."""

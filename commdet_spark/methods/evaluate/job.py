@@ -1,0 +1,95 @@
+"""The `evaluate` job."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from commdet_spark.graph.cover import Cover, measure
+from commdet_spark.graph.given import match
+from commdet_spark.graph.model import Graph
+from commdet_spark.methods.evaluate import agreement
+from commdet_spark.methods.evaluate.model import edge_probability, fit_agm
+from commdet_spark.methods.evaluate.options import EvaluateOptions
+from commdet_spark.methods.evaluate.pairs import omega, pairs_inside
+from commdet_spark.methods.modularity.quality import modularity_of
+from commdet_spark.runtime.arrays import Array
+from commdet_spark.runtime.hashing import salt
+from commdet_spark.runtime.run import Outcome, Run
+
+_SHOWN = ("f1", "onmi", "omega", "nmi", "ari", "modularity", "coverage")
+
+
+def run_evaluate(
+    graph: Graph, options: EvaluateOptions, run: Run, communities: pa.Table, truth: pa.Table | None
+) -> Outcome:
+    with run.phase("evaluate"):
+        given = match(graph.ids, communities, "the communities", run)
+        if given.absent:
+            run.notice(
+                f"The graph lacks {given.absent:,} nodes of the communities. They are left out."
+            )
+        cover = given.cover(graph.nodes)
+        measures, labels = measure(graph, cover), partition_labels(cover)
+        pairs = pairs_inside(cover, options.pair_samples, salt(run.seed, "found"))
+        curve = edge_probability(graph, cover, pairs)
+        outside = curve["probability"][0].as_py() if curve["shared"][0].as_py() == 0 else 0.0
+        fitted = fit_agm(graph, cover, measures, outside, run)
+        chances = -np.expm1(-fitted.rates)
+        result: dict[str, Any] = dict.fromkeys((*_SHOWN, "missing_true_members"))
+        result["sampled"] = ["edge_probability"] * pairs.sampled
+        if labels is not None:
+            result["modularity"] = modularity_of(graph, labels, options.resolution)
+        if truth is not None:
+            scores = against_truth(graph, cover, truth, options, run)
+            result |= {**scores, "sampled": result["sampled"] + scores["sampled"]}
+    result |= {
+        "coverage": float(np.mean(np.diff(cover.indptr) > 0)),
+        "communities": int(np.count_nonzero(measures.size)),
+        "agm_log_likelihood": fitted.likelihood,
+        "agm_epsilon": float(chances[-1]),
+    }
+    table = measures.table(given.names).append_column("p", pa.array(chances[:-1]))
+    headline = ", ".join(
+        f"{name} {result[name]:.4f}" + " (sampled)" * (name in result["sampled"])
+        for name in _SHOWN
+        if result[name] is not None
+    )
+    tables = {"communities": table.filter(measures.size > 0), "edge_probability": curve}
+    return Outcome(tables, result, options.as_dict(), headline)
+
+
+def against_truth(
+    graph: Graph, cover: Cover, truth: pa.Table, options: EvaluateOptions, run: Run
+) -> dict[str, Any]:
+    given = match(graph.ids, truth, "the truth", run)
+    if given.absent:
+        run.notice(f"The graph lacks {given.absent:,} true members. The scores leave them out.")
+    true = given.cover(graph.nodes)
+    joined = agreement.overlaps(cover, true)
+    pairs = [pairs_inside(c, options.pair_samples, salt(run.seed, "omega")) for c in (cover, true)]
+    nmi = ari = None
+    labels, true_labels = partition_labels(cover), partition_labels(true)
+    if labels is not None and true_labels is not None:
+        known = np.diff(true.indptr) > 0
+        nmi, ari = agreement.nmi_and_ari(labels[known], true_labels[known])
+    return {
+        "f1": agreement.average_f1(cover, true, joined) if cover.total else 0.0,
+        "onmi": agreement.overlapping_nmi(cover, true, joined),
+        "omega": omega(cover, true, *pairs),
+        "nmi": nmi,
+        "ari": ari,
+        "missing_true_members": given.absent,
+        "sampled": ["omega"] * any(found.sampled for found in pairs),
+    }
+
+
+def partition_labels(cover: Cover) -> Array | None:
+    """A label for each node, its own for one without a community. None if communities overlap."""
+    if np.diff(cover.indptr).max() > 1:
+        return None
+    labels = cover.total + np.arange(len(cover.indptr) - 1)
+    labels[cover.members()] = cover.communities
+    return np.asarray(labels)

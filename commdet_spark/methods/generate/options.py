@@ -1,0 +1,47 @@
+"""Options of the generators."""
+
+from dataclasses import dataclass
+
+from commdet_spark.errors import InputError
+from commdet_spark.options import Options, option
+
+
+@dataclass(frozen=True)
+class AgmOptions(Options):
+    node_count: int = option(
+        1000, "nodes to plant", int, least=2, below=2**31, flags=("-n", "--node-count")
+    )
+    k: int = option(10, "communities to plant", int, least=1, flags=("-k", "--k"))
+    structure: str = option(
+        "overlapping", "how they lie", None, words=("disjoint", "overlapping", "nested")
+    )
+    overlap: float = option(0.2, "share of nodes that join a second one", float, least=0, most=1)
+    size_exponent: float = option(2.0, "of the power law of their sizes", float, least=0, most=10)
+    size_ratio: float = option(5.0, "largest size over smallest", float, least=1, most=1e9)
+    degree: float = option(20.0, "mean degree to aim at", float, above=0)
+    mixing: float = option(0.1, "share of that degree from the background", float, least=0, most=1)
+    p: float | None = option(
+        None, "every community's edge probability, in place of --degree", float, least=0, most=1
+    )
+    epsilon: float | None = option(
+        None, "the background probability, in place of --mixing", float, least=0, most=1
+    )
+
+
+@dataclass(frozen=True)
+class ConfigurationOptions(Options):
+    pass
+
+
+@dataclass(frozen=True)
+class RmatOptions(Options):
+    scale: int = option(16, "there are 2 to this power node numbers", int, least=1, most=30)
+    edge_factor: float = option(16.0, "edges drawn for each of them", float, above=0)
+    a: float = option(0.57, "chance of the first quadrant", float, least=0, most=1)
+    b: float = option(0.19, "chance of the second", float, least=0, most=1)
+    c: float = option(0.19, "chance of the third", float, least=0, most=1)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.a + self.b + self.c > 1 + 1e-9:
+            raise InputError("a, b and c add up to more than 1.")

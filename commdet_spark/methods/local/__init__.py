@@ -1,0 +1,1 @@
+"""Local clusters by personalised PageRank."""

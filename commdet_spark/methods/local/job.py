@@ -1,0 +1,80 @@
+"""The `local` job: sweeps into clusters and tables."""
+
+from __future__ import annotations
+
+import numpy as np
+import pyarrow as pa
+
+from commdet_spark.errors import InputError
+from commdet_spark.graph.ids import numbers_of
+from commdet_spark.graph.model import Graph
+from commdet_spark.methods.local.options import LocalOptions
+from commdet_spark.methods.local.search import Sweep, sweeps
+from commdet_spark.runtime.arrays import Array, distinct, offsets, spans
+from commdet_spark.runtime.run import Outcome, Run
+
+
+def run_local(graph: Graph, options: LocalOptions, run: Run, starts: pa.Array) -> Outcome:
+    numbers = _start_numbers(graph, starts)
+    sets = [numbers] if options.together else list(numbers.reshape(-1, 1))
+    with run.phase("local"):
+        found = sweeps(graph, sets, options, run)
+    names = graph.ids.take(np.array([nodes[0] for nodes in sets]))
+    lengths = np.array([len(sweep.nodes) for sweep in found])
+    sizes = np.array([_best_size(sweep, options) for sweep in found])
+    if short := np.count_nonzero(sizes < options.min_size):
+        run.notice(f"{short:,} walks reached fewer nodes than --min-size. Lower --epsilon.")
+
+    nodes, scores, curve, inside = (np.concatenate([s[i] for s in found]) for i in range(4))
+    firsts = offsets(lengths)[:-1]
+    sweep = pa.table(
+        {
+            "community": names.take(np.repeat(np.arange(len(found)), lengths)),
+            "size": spans(np.ones_like(lengths), lengths),
+            "node": graph.ids.take(nodes),
+            "strength": scores,
+            "conductance": pa.array(curve, mask=np.isnan(curve)),
+            "local_minimum": np.concatenate([_local_minima(s.conductance) for s in found]),
+        }
+    )
+    best = firsts + sizes - 1
+    communities = {
+        "community": names,
+        "size": sizes,
+        "internal_edges": inside[best],
+        "conductance": sweep["conductance"].take(best),
+        "pushes": [sweep.pushes for sweep in found],
+        "residual": [sweep.residual for sweep in found],
+    }
+    tables = {
+        "memberships": sweep.select(["node", "community", "strength"]).take(spans(firsts, sizes)),
+        "communities": pa.table(communities),
+        "sweep": sweep,
+    }
+    defined = curve[best][~np.isnan(curve[best])]
+    mean = float(defined.mean()) if len(defined) else None
+    headline = f"{len(found):,} clusters, mean size {sizes.mean():,.1f}"
+    headline += "" if mean is None else f", mean conductance {mean:.4f}"
+    result = {"communities": len(found), "mean_conductance": mean}
+    return Outcome(tables, result, options.as_dict(), headline)
+
+
+def _start_numbers(graph: Graph, starts: pa.Array) -> Array:
+    if not len(starts):
+        raise InputError("There are no start nodes. Give at least one.")
+    numbers = numbers_of(graph.ids, starts)
+    if absent := starts.filter(numbers < 0).to_pylist():
+        more = f" and {len(absent) - 5:,} more" * (len(absent) > 5)
+        raise InputError(f"Start nodes not in the graph: {', '.join(map(repr, absent[:5]))}{more}.")
+    return distinct(numbers)
+
+
+def _best_size(sweep: Sweep, options: LocalOptions) -> int:
+    curve = np.nan_to_num(sweep.conductance[: options.max_size], nan=np.inf)
+    least = min(options.min_size, len(curve))
+    return least + int(curve[least - 1 :].argmin())
+
+
+def _local_minima(conductance: Array) -> Array:
+    curve = np.pad(np.nan_to_num(conductance, nan=np.inf), 1, constant_values=np.inf)
+    return np.asarray((curve[1:-1] < curve[:-2]) & (curve[1:-1] <= curve[2:]))

@@ -1,0 +1,1 @@
+"""The most probable missing links under a fitted BigCLAM model."""

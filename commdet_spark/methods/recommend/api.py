@@ -1,0 +1,18 @@
+"""The public function."""
+
+from typing import Any
+
+from commdet_spark.methods.calling import call
+from commdet_spark.methods.given import memberships_table
+from commdet_spark.methods.recommend.job import run_recommend
+from commdet_spark.methods.recommend.options import RecommendOptions
+from commdet_spark.result import Result
+
+
+def recommend(graph: Any, model: Any, **options: Any) -> Result:
+    """Each node's `top` most probable missing links, as the table `recommendations`.
+
+    `model` is a result of `bigclam`, or its `factors` as a DataFrame.
+    """
+    table = memberships_table(model, "model", "factors")
+    return call("recommend", graph, RecommendOptions, options, lambda *a: run_recommend(*a, table))

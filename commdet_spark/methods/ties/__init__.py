@@ -1,0 +1,1 @@
+"""The strength of ties: overlap, local bridges and removal curves."""

@@ -1,0 +1,8 @@
+"""spark-submit jobs/local.py INPUT -o OUT [options]"""
+
+import sys
+
+from commdet_spark.cli.main import main
+
+if __name__ == "__main__":
+    sys.exit(main(["local", *sys.argv[1:]]))

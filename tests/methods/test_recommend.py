@@ -1,0 +1,40 @@
+import networkx as nx
+import numpy as np
+import pyarrow as pa
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from commdet_spark.methods.bigclam.factors import Factors
+from commdet_spark.methods.recommend.job import run_recommend, transposed
+from commdet_spark.methods.recommend.kernels import best_links
+from commdet_spark.methods.recommend.options import RecommendOptions
+from commdet_spark.runtime.run import Run
+from commdet_spark.runtime.shards import itself
+from tests.graphs import from_networkx, networks
+
+
+@given(networks(), st.integers(0, 2**32), st.sampled_from([1, 3, 100]))
+def test_candidates_are_the_best_of_all_pairs(network, seed, top):
+    dense = np.random.default_rng(seed).choice([0, 0, 0, 0.25, 0.5, 1.5], (len(network), 5))
+    dense[0, 0] = 1
+    rows, columns = np.nonzero(dense)
+    model = pa.table({"node": rows, "community": columns, "strength": dense[rows, columns]})
+    outcome = run_recommend(from_networkx(network, 3), RecommendOptions(top), Run(), model)
+    found = outcome.tables["recommendations"].gather().to_pylist()
+    chances = (1 - np.exp(-dense @ dense.T)) * (1 - nx.to_numpy_array(network) - np.eye(len(dense)))
+    for u in network:
+        mine = [row for row in found if row["node"] == u]
+        best = [p for p in sorted(chances[u], reverse=True)[:top] if p > 0]
+        assert [row["probability"] for row in mine] == pytest.approx(best)
+        assert [chances[u, row["candidate"]] for row in mine] == pytest.approx(best)
+        assert [row["rank"] for row in mine] == list(range(1, len(best) + 1))
+        assert len({row["candidate"] for row in mine}) == len(mine)
+
+
+def test_a_huge_community_is_not_searched_through():
+    nodes = 20_000
+    (block,) = from_networkx(nx.path_graph(nodes), 1).blocks.collect(itself)
+    rows = Factors.from_entries(np.arange(nodes), np.zeros(nodes, int), np.ones(nodes), nodes, 1)
+    results = np.zeros((nodes, 5), np.int32), np.zeros((nodes, 5))
+    assert best_links(block, rows, transposed(rows), *results) == 5 * nodes
