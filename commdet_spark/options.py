@@ -104,6 +104,12 @@ class Options:
         return {field.name: field.metadata["spec"] for field in dataclasses.fields(cls)}
 
     @classmethod
+    def borrow(cls, name: str) -> Any:
+        """Declare this group's option in another group too."""
+        field = cls.__dataclass_fields__[name]
+        return dataclasses.field(default=field.default, metadata=field.metadata)
+
+    @classmethod
     def pick(cls, values: Mapping[str, Any]) -> Self:
         """Build the group from those of `values` that belong to it."""
         return cls(**{name: values[name] for name in cls.specs() if name in values})

@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Self
 
+from commdet_spark.errors import InputError
 from commdet_spark.runtime.tables import Table, to_dataframe
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
 
+    from commdet_spark.graph.frames import Columns
     from commdet_spark.runtime.spark import SparkEngine
 
 
@@ -28,7 +30,7 @@ class Result:
         engine: SparkEngine,
         tables: Mapping[str, Table],
         summary: dict[str, Any],
-        source: Any = None,
+        source: tuple[DataFrame, DataFrame | None, Columns] | None = None,
     ) -> None:
         self.summary = summary
         self._engine = engine
@@ -55,6 +57,15 @@ class Result:
 
     def __dir__(self) -> list[str]:
         return sorted({*super().__dir__(), *self._tables, *self.summary["result"]})
+
+    def to_graphframe(self) -> Any:
+        """The input as a GraphFrame, with this result's node and edge columns joined on."""
+        from commdet_spark.methods.graphframes.bridge import joined
+
+        if self._source is None or self.summary["job"].startswith("generate"):
+            raise InputError("A generated graph has no input to join to. Use its edges table.")
+        names = {"nodes", "memberships", "edges"} & self._tables.keys()
+        return joined(*self._source, {name: self._frame(name) for name in names})
 
     def release(self) -> None:
         """Drop what is cached. The tables stay usable, and are computed again if read."""

@@ -1,7 +1,6 @@
 """Shared fixtures. All tests that need Spark use one session."""
 
 import os
-import sys
 import uuid
 from pathlib import Path
 
@@ -9,6 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from commdet_spark.cli.main import main
+from commdet_spark.runtime.progress import Progress
 from tests.graphs import ROOT
 
 settings.register_profile(
@@ -26,10 +26,11 @@ settings.load_profile("seeded")
 def spark():
     from commdet_spark.runtime.session import spark_engine
 
-    os.environ["PYSPARK_PYTHON"] = sys.executable
     os.environ["PYTHONPATH"] = os.pathsep.join([str(ROOT), os.environ.get("PYTHONPATH", "")])
     conf = {"spark.sql.shuffle.partitions": "2", "spark.driver.memory": "2g"}
-    with spark_engine("tests", "local[2]", conf) as engine:
+    if jar := os.environ.get("COMMDET_GRAPHFRAMES_JAR"):
+        conf["spark.jars"] = jar
+    with spark_engine("tests", "local[2]", conf, Progress(), False) as engine:
         yield engine.spark
 
 

@@ -12,6 +12,7 @@ from commdet_spark.graph.build import EdgeChunk, build_graph
 from commdet_spark.runtime.shards import LocalEngine
 
 ROOT = Path(__file__).parent.parent
+EXAMPLE = ROOT / "examples" / "les-miserables.csv"
 
 
 def from_edges(edges, partitions=2, nodes=None, engine=None):

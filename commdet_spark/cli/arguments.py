@@ -11,7 +11,6 @@ from typing import Any, NoReturn
 
 from commdet_spark import __version__
 from commdet_spark.cli.commands import all_jobs
-from commdet_spark.cli.config import read_config
 from commdet_spark.cli.job import Job
 from commdet_spark.errors import InputError
 from commdet_spark.options import Options, Spec
@@ -32,6 +31,8 @@ def parse(arguments: Sequence[str]) -> tuple[Job, dict[str, Any]]:
     job: Job = values.pop("_job")
     groups = [group for heading in job.groups().values() for group in heading]
     if config := values.pop("config", None):
+        from commdet_spark.cli.config import read_config
+
         stored = read_config(config, job, all_jobs())
         settings = [*stored.pop("conf", []), *values.pop("conf", [])]
         values = {**stored, **values, "conf": settings}
@@ -57,10 +58,14 @@ def _parser() -> argparse.ArgumentParser:
 
 def _declare(parser: argparse.ArgumentParser, job: Job) -> None:
     parser.set_defaults(_job=job)
-    parser.usage = f"%(prog)s {'INPUT ' if job.reads_graph else ''}-o OUT [options]"
+    if job.in_place:
+        parser.usage = "%(prog)s RUN [options]"
+        parser.add_argument("output", metavar="RUN", help="an earlier result")
+    else:
+        parser.usage = f"%(prog)s {'INPUT ' if job.reads_graph else ''}-o OUT [options]"
+        parser.add_argument("-o", "--output", metavar="OUT", required=True, help="result folder")
     if job.reads_graph:
         parser.add_argument("input", metavar="INPUT", help="the graph: a file, folder or glob")
-    parser.add_argument("-o", "--output", metavar="OUT", required=True, help="the result's folder")
     parser.add_argument("--config", metavar="FILE.toml", help="options from a file; flags win")
     for heading, groups in job.groups().items():
         section = parser.add_argument_group(heading)

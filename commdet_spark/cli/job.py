@@ -45,6 +45,8 @@ class Job:
     options: tuple[type[Options], ...]
     execute: Callable[[Call], str]
     reads_graph: bool = True
+    # It takes an earlier result in place of INPUT and OUT, and `call.folder` is that result.
+    in_place: bool = False
     # Options whose value is a path that is read, and that `--overwrite` must therefore spare.
     inputs: tuple[str, ...] = ()
 
@@ -54,7 +56,7 @@ class Job:
         return {
             f"{self.name} options": self.options,
             **reading,
-            "writing": (WriteOptions,),
+            **({} if self.in_place else {"writing": (WriteOptions,)}),
             "running": (RunOptions, SparkOptions),
         }
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import logging
 import os
+import re
 import signal
 import sys
 import time
-import traceback
 from collections.abc import Mapping, Sequence
 from types import FrameType
 from typing import Any
@@ -30,28 +31,41 @@ def main(arguments: Sequence[str] | None = None) -> int:
     previous = signal.signal(signal.SIGTERM, _stop)
     try:
         job, values = parse(sys.argv[1:] if arguments is None else arguments)
-        print(_execute(job, values))
+        _execute(job, values)
     except InputError as error:
         print(f"commdet: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
-        print("commdet: stopped. Nothing was written.", file=sys.stderr)
+        print("commdet: stopped.", file=sys.stderr)
         return 1
-    except OSError as error:
-        if values.get("verbose"):
-            traceback.print_exc()
-        print(f"commdet: {error}", file=sys.stderr)
+    except Exception as error:
+        # Faults of the machine or the cluster need no stack trace, but our own do.
+        if values.get("verbose") or not (isinstance(error, OSError) or _from_spark(error)):
+            raise
+        print(f"commdet: {_cause(error)} (--verbose shows more)", file=sys.stderr)
         return 1
     finally:
         signal.signal(signal.SIGTERM, previous)
     return 0
 
 
+def _from_spark(error: Exception) -> bool:
+    return type(error).__module__.startswith(("py4j", "pyspark"))
+
+
+def _cause(error: Exception) -> str:
+    """Spark's messages wrap a task's error in pages of stack; the first named one is the cause."""
+    if not _from_spark(error):
+        return str(error)
+    lines = re.findall(r"(?m)^(?:Caused by: )?([\w.]*(?:Error|Exception): .+)$", str(error))
+    return f"Spark failed: {(lines or str(error).splitlines()[1:2] or [error])[0]}"
+
+
 def _stop(number: int, frame: FrameType | None) -> None:
     raise _Stopped
 
 
-def _execute(job: Job, values: Mapping[str, Any]) -> str:
+def _execute(job: Job, values: Mapping[str, Any]) -> None:
     from commdet_spark.io.output import OutputFolder
     from commdet_spark.runtime.places import locate
     from commdet_spark.runtime.session import spark_engine
@@ -62,16 +76,23 @@ def _execute(job: Job, values: Mapping[str, Any]) -> str:
     names = ("input", "nodes", "checkpoint", *job.inputs)
     inputs = [values[name] for name in names if values.get(name)]
     overwrite = WriteOptions.pick(values).overwrite
-    _check_local_paths(values, inputs, settings)
+    if not job.in_place:
+        _check_local_paths(values, inputs, settings)
+    if not spark.verbose:
+        logging.getLogger().addHandler(logging.NullHandler())  # Py4J logs a stack on Ctrl-C
 
-    start = time.perf_counter()
-    with spark_engine(f"commdet {job.name}", spark.master, settings, spark.verbose) as engine:
+    start, name = time.perf_counter(), f"commdet {job.name}"
+    with spark_engine(name, spark.master, settings, run.progress, spark.verbose) as engine:
         run.seconds["start"] = time.perf_counter() - start
-        output = OutputFolder(locate(engine, values["output"]), overwrite)
+        out = locate(engine, values["output"])
+        if job.in_place:
+            print(job.execute(Call(job, values, engine, run, out)), flush=True)
+            return
+        output = OutputFolder(out, overwrite)
         output.check([locate(engine, path) for path in inputs])
         with output.staged() as folder:
             headline = job.execute(Call(job, values, engine, run, folder))
-    return f"{headline}\nWritten to {values['output']}"
+        print(f"{headline}\nWritten to {values['output']}", flush=True)
 
 
 def _setting(text: str) -> tuple[str, str]:

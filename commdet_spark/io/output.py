@@ -32,8 +32,11 @@ class OutputFolder:
                 "not replace it. Choose another folder."
             )
         for place in inputs:
-            if any(out.holds(found) for found in (place, *place.matches())):
-                raise InputError(f"{out} holds the input {place}. Choose another folder.")
+            for found in (place, *place.matches()):
+                if out.holds(found):
+                    raise InputError(f"{out} holds the input {place}. Choose another folder.")
+                if found.holds(out):
+                    raise InputError(f"{out} is part of the input {place}. Choose another folder.")
 
     @contextlib.contextmanager
     def staged(self) -> Iterator[Place]:
@@ -57,6 +60,8 @@ class OutputFolder:
         self.check()
         old = self._sibling("replaced")
         if self._overwrite and self._place.exists():
+            if staging.swap(self._place):
+                return
             self._place.rename(old)
         try:
             staging.rename(self._place)

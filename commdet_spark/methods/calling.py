@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from commdet_spark.errors import InputError
 from commdet_spark.graph.build import build_graph
-from commdet_spark.graph.frames import frame_chunks, frame_ids
+from commdet_spark.graph.frames import choose_columns, frame_chunks, frame_ids
 from commdet_spark.graph.model import Graph
 from commdet_spark.graph.prepare import open_checkpoint
 from commdet_spark.options import ColumnOptions, Options, RunOptions, refuse_unknown
 from commdet_spark.result import Result
+from commdet_spark.runtime.preflight import require_fit_executors
 from commdet_spark.runtime.run import Outcome, Run
 from commdet_spark.runtime.spark import SparkEngine
 from commdet_spark.runtime.tables import ShardedTable
@@ -26,6 +27,7 @@ G = TypeVar("G", bound=Options)
 def engine_of(session: SparkSession) -> SparkEngine:
     if type(session).__module__.startswith("pyspark.sql.connect"):
         raise InputError("commdet_spark needs a classic Spark session, not Spark Connect.")
+    require_fit_executors(session.sparkContext)
     return SparkEngine(session.sparkContext, session)
 
 
@@ -51,11 +53,14 @@ def call(
     options, common = group.pick(values), RunOptions.pick(values)
     columns = ColumnOptions.pick(values)
     edges, vertices = split_graph(source)
-    vertices = vertices if values.get("nodes") is None else values["nodes"]
+    listed = vertices if values.get("nodes") is None else values["nodes"]
+    if listed is not None and not hasattr(listed, "sparkSession"):
+        raise InputError(f"nodes must be a Spark DataFrame, not {type(listed)}.")
+    source = edges, vertices, choose_columns(edges.columns, columns)
     engine, run = engine_of(edges.sparkSession), Run(common.seed)
     try:
         with run.phase("read"):
-            nodes = None if vertices is None else frame_ids(engine, vertices)
+            nodes = None if listed is None else frame_ids(engine, listed)
             chunks = frame_chunks(engine, edges, columns)
             graph = build_graph(chunks, common.partitions, nodes, "The edge table")
             chunks.release()

@@ -6,7 +6,6 @@ from __future__ import annotations
 
 import io
 import json
-import uuid
 import zipfile
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -32,7 +31,7 @@ class Checkpoint:
         elif folder.exists() and (not folder.is_dir() or _visible(folder)):
             raise InputError(f"{folder} is not a checkpoint. Give a new or empty folder.")
         else:
-            _write_whole(folder / _MANIFEST, json.dumps(wanted, indent=2).encode())
+            (folder / _MANIFEST).write_whole(json.dumps(wanted, indent=2).encode())
 
     def _verify(self, wanted: dict[str, Any]) -> None:
         try:
@@ -64,7 +63,7 @@ class Slot:
         older = self._files()
         buffer = io.BytesIO()
         np.savez(buffer, **dict(_flatten(state, "state")))
-        _write_whole(self._folder / f"{self._prefix}{number:09d}.npz", buffer.getvalue())
+        (self._folder / f"{self._prefix}{number:09d}.npz").write_whole(buffer.getvalue())
         for file in older:
             file.delete()
 
@@ -83,15 +82,6 @@ class Slot:
 
 def _visible(folder: Place) -> list[Place]:
     return [child for child in folder.children() if not child.name.startswith(".")]
-
-
-def _write_whole(target: Place, data: bytes) -> None:
-    partial = target.parent / f".{uuid.uuid4().hex}.partial"
-    try:
-        partial.write(data)
-        partial.rename(target)
-    finally:
-        partial.delete()
 
 
 def _flatten(value: Any, name: str) -> Iterator[tuple[str, Any]]:

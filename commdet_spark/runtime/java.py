@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
 import os
 import re
@@ -13,6 +14,7 @@ from commdet_spark.errors import InputError
 from commdet_spark.runtime.cache import cache_folder
 
 LEAST_VERSION = 17
+_ARCHIVES_KEPT = 3
 _ADVICE = (
     "Install Java 17 or 21 (Debian, Ubuntu: sudo apt install openjdk-17-jre-headless; "
     "Fedora: sudo dnf install java-21-openjdk-headless; macOS: brew install --cask temurin@17), "
@@ -45,18 +47,27 @@ def _version(java: Path) -> int | None:
 class ClassArchive:
     """Spark's classes, parsed once and mapped into later JVMs (Java's class data sharing).
 
-    The first JVM that ends well writes the archive. Java ignores one that does not fit.
+    Writing the archive takes a while, so it waits for a second run, which shows that the cache
+    folder lasts. Java ignores an archive that does not fit.
     """
 
-    def __init__(self, java: Path, spark_home: Path) -> None:
+    def __init__(self, java: Path, spark_home: Path, wanted: bool) -> None:
         self._archive = self._draft = None
-        folder = cache_folder()
-        jars = spark_home / "jars"
-        if folder is not None and jars.is_dir() and not os.environ.get("COMMDET_NO_CLASS_ARCHIVE"):
-            stamp = repr([(path, path.stat().st_mtime_ns) for path in (java, jars)])
-            self._archive = folder / f"spark-{hashlib.sha256(stamp.encode()).hexdigest()[:16]}.jsa"
-            if not self._archive.exists():
-                self._draft = self._archive.with_suffix(f".{os.getpid()}.draft")
+        folder, jars = cache_folder(), spark_home / "jars"
+        if (
+            not wanted
+            or not folder
+            or not jars.is_dir()
+            or "COMMDET_NO_CLASS_ARCHIVE" in os.environ
+        ):
+            return
+        stamp = repr([(path, path.stat().st_mtime_ns) for path in (java, jars)])
+        archive = folder / f"spark-{hashlib.sha256(stamp.encode()).hexdigest()[:16]}.jsa"
+        seen = archive.with_suffix(".seen")
+        if archive.exists() or seen.exists():
+            self._archive = archive
+            self._draft = None if archive.exists() else archive.with_suffix(f".{os.getpid()}.draft")
+        seen.touch()
 
     @property
     def pending(self) -> bool:
@@ -80,3 +91,7 @@ class ClassArchive:
             # This Java or class path cannot be archived. An empty file saves trying every time.
             self._archive.touch()
         self._draft.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            archives = sorted(self._archive.parent.glob("spark-*.jsa"), key=os.path.getmtime)
+            for old in archives[:-_ARCHIVES_KEPT]:
+                old.unlink()

@@ -6,11 +6,13 @@
 from __future__ import annotations
 
 import contextlib
+import ctypes
 import glob
 import os
 import re
 import shutil
 import tempfile
+import uuid
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from pathlib import Path
@@ -19,6 +21,7 @@ from typing import Any
 from commdet_spark.errors import InputError
 from commdet_spark.runtime.shards import Engine
 
+_AT_FDCWD, _EXCHANGE = -100, 2  # for Linux's renameat2
 _SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:/")
 
 
@@ -74,9 +77,22 @@ class Place(ABC):
     def delete(self) -> None:
         """Remove the file or the whole folder, if it is there."""
 
+    def swap(self, other: Place) -> bool:
+        """Exchange the two in one step, where the file system can. Returns whether it did."""
+        return False
+
     def write(self, data: bytes) -> None:
         with self.writing() as path:
             path.write_bytes(data)
+
+    def write_whole(self, data: bytes) -> None:
+        """Write so that no reader, and no crash, finds half of the file."""
+        draft = self.parent / f".{uuid.uuid4().hex}.partial"
+        try:
+            draft.write(data)
+            draft.rename(self)
+        finally:
+            draft.delete()
 
     def holds(self, other: Place) -> bool:
         """Whether `other` is this place or lies inside it."""
@@ -129,6 +145,11 @@ class LocalPlace(Place):
     def rename(self, target: Place) -> None:
         assert isinstance(target, LocalPlace)
         self.path.rename(target.path)
+
+    def swap(self, other: Place) -> bool:
+        rename = getattr(ctypes.CDLL(None), "renameat2", None)
+        here, there = os.fsencode(str(self)), os.fsencode(str(other))
+        return rename is not None and rename(_AT_FDCWD, here, _AT_FDCWD, there, _EXCHANGE) == 0
 
     def delete(self) -> None:
         if self.is_dir() and not self.path.is_symlink():

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import shlex
+import signal
 import subprocess
 import sys
 import tempfile
@@ -19,6 +20,8 @@ from pyspark.java_gateway import launch_gateway
 
 from commdet_spark.errors import InputError
 from commdet_spark.runtime.java import ClassArchive, find_java
+from commdet_spark.runtime.preflight import require_fit_executors
+from commdet_spark.runtime.progress import Progress
 from commdet_spark.runtime.spark import SparkEngine
 
 # Items are packed numbers, which barely compress, and tasks are too short to wait for locality.
@@ -51,7 +54,7 @@ def under_spark_submit() -> bool:
 
 @contextlib.contextmanager
 def spark_engine(
-    name: str, master: str | None, settings: Mapping[str, str], verbose: bool = False
+    name: str, master: str | None, settings: Mapping[str, str], progress: Progress, verbose: bool
 ) -> Iterator[SparkEngine]:
     """An engine on the running context, on spark-submit's JVM, or on a JVM of our own."""
     running = SparkContext._active_spark_context
@@ -66,15 +69,17 @@ def spark_engine(
     defaults = {"spark.app.name": name, **_ANY_MASTER}
     if not verbose:
         defaults["spark.log.level"] = "ERROR"
-    start = _on_submitted_jvm if under_spark_submit() else _on_own_jvm
-    with start(defaults, given, verbose) as context:
+    own = _on_own_jvm(defaults, given, progress, verbose)
+    interrupt = signal.getsignal(signal.SIGINT)
+    with _on_submitted_jvm(defaults, given) if under_spark_submit() else own as context:
+        # PySpark's own handler calls the JVM in the middle of whatever call it interrupts.
+        signal.signal(signal.SIGINT, interrupt)
+        require_fit_executors(context)
         yield SparkEngine(context)
 
 
 @contextlib.contextmanager
-def _on_submitted_jvm(
-    defaults: dict[str, str], given: dict[str, str], verbose: bool
-) -> Iterator[SparkContext]:
+def _on_submitted_jvm(defaults: dict[str, str], given: dict[str, str]) -> Iterator[SparkContext]:
     SparkContext._ensure_initialized()
     conf = SparkConf().setAll(list(given.items()))
     for key, value in defaults.items():
@@ -88,44 +93,48 @@ def _on_submitted_jvm(
 
 @contextlib.contextmanager
 def _on_own_jvm(
-    defaults: dict[str, str], given: dict[str, str], verbose: bool
+    defaults: dict[str, str], given: dict[str, str], progress: Progress, verbose: bool
 ) -> Iterator[SparkContext]:
-    archive = ClassArchive(find_java(), Path(_find_spark_home()))
+    settings = {"spark.master": "local[*]", **defaults, **given}
+    embedded = settings["spark.master"].startswith("local")
+    archive = ClassArchive(find_java(), Path(_find_spark_home()), embedded)
     with tempfile.TemporaryDirectory(prefix="commdet-", ignore_cleanup_errors=True) as scratch:
-        settings = _own_settings(defaults, given, Path(scratch), archive)
+        flags = [f"-Djava.io.tmpdir={scratch}", *archive.flags()]
+        if embedded:
+            memory = {"spark.driver.memory": f"{_embedded_heap() >> 20}m"}
+            settings = {**_EMBEDDED, **memory, "spark.sql.warehouse.dir": scratch, **settings}
+            # Java refuses two collectors, so tuning is the user's or ours.
+            flags += [] if "spark.driver.extraJavaOptions" in given else _EMBEDDED_JVM
         with Path(scratch, "spark.log").open("w+", errors="replace") as log:
-            before = set(psutil.Process().children())
-            complete = False
+            before, complete = set(psutil.Process().children()), False
             try:
-                context = _launch(settings, sys.stderr if verbose else log, log)
+                with _environment(embedded, flags):
+                    context = _launch(settings, sys.stderr if verbose else log, log)
                 yield context
                 context.stop()
-                complete = archive.pending and _exit_in_order(context)
+                if archive.pending:
+                    progress.line("Saving Spark's classes, once, so that later runs start faster.")
+                    complete = _exit_in_order(context)
             finally:
                 _kill([child for child in psutil.Process().children() if child not in before])
                 archive.settle(complete)
 
 
-def _own_settings(
-    defaults: dict[str, str], given: dict[str, str], scratch: Path, archive: ClassArchive
-) -> dict[str, str]:
-    master = given.get("spark.master", "local[*]")
-    settings = {**defaults, "spark.master": master}
-    flags = [f"-Djava.io.tmpdir={scratch}", *archive.flags()]
+@contextlib.contextmanager
+def _environment(embedded: bool, flags: list[str]) -> Iterator[None]:
+    """What Spark's launcher and its Python workers take from the environment."""
+    before = dict(os.environ)
+    os.environ["SPARK_SUBMIT_OPTS"] = f"{shlex.join(flags)} {before.get('SPARK_SUBMIT_OPTS', '')}"
     os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
     for variable in _ONE_THREAD:
         os.environ.setdefault(variable, "1")
-    if master.startswith("local"):
-        os.environ["SPARK_LOCAL_IP"] = "127.0.0.1"
-        settings |= {**_EMBEDDED, "spark.driver.memory": f"{_embedded_heap() >> 20}m"}
-        settings["spark.sql.warehouse.dir"] = str(scratch / "warehouse")
-        flags += _EMBEDDED_JVM
-    settings |= given
-    theirs = given.get("spark.driver.extraJavaOptions", "")
-    if "GC" in theirs:
-        flags = [flag for flag in flags if not flag.endswith("GC")]
-    settings["spark.driver.extraJavaOptions"] = f"{shlex.join(flags)} {theirs}".strip()
-    return settings
+    if embedded:
+        os.environ |= {"SPARK_LOCAL_IP": "127.0.0.1", "PYSPARK_PYTHON": sys.executable}
+    try:
+        yield
+    finally:
+        os.environ.clear()
+        os.environ.update(before)
 
 
 def _embedded_heap() -> int:

@@ -38,7 +38,7 @@ EXPECTED = {("Ann", "Zoé"): 1.5, ("Bo Li", "Zoé"): 2.0}
         "WEIGHT,Type,Target,Source\n1.5,x,Ann,Zoé\n2,y,Zoé,Bo Li\n",
         '"source","target","weight"\n"Ann","Zoé","1.5"\n"Zoé","Bo Li","2"\n',
         "Ann Zoé {'weight': 1.5, 'a': 'b c'}\nZoé \"Bo Li\" {'weight': np.float64(2.0)}\n",
-        '{"src": "Ann", "dst": "Zoé", "weight": 1.5}\n\n{"weight": 2, "dst": "Bo Li", "src": "Zoé"}',
+        '{"src": "Ann", "dst": "Zoé", "weight": 1.5}\n\n{"weight":2,"dst": "Bo Li", "src": "Zoé"}',
         gzip.compress(CLEAN.encode()),
         bz2.compress(CLEAN.encode("utf-16")),
     ],

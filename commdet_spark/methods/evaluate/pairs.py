@@ -48,7 +48,7 @@ def shared_counts(cover: Cover, u: Array, v: Array) -> Array:
 def intersect(
     indptr: Array, communities: Array, u: Array, v: Array, counts: Array, out: Array
 ) -> None:
-    """Count each pair's common communities, and list them end to end in `out` unless it is empty."""
+    """Count each pair's common communities, and list them in `out` unless that is empty."""
     made = 0
     for pair in range(len(u)):
         i, j, counts[pair] = indptr[u[pair]], indptr[v[pair]], 0

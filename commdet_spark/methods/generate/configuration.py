@@ -33,7 +33,7 @@ def _matching(graph: Graph, seed: int) -> Shards[Array]:
 
 
 def _match(first: int, state: tuple[Array, int]) -> Array:
-    """Edge i joins the stubs at places 2i and 2i + 1 of one random order, so no shuffle is needed."""
+    """Edge i joins the stubs at places 2i and 2i + 1 of a random order. That needs no shuffle."""
     stubs_before, salt = state
     stubs = int(stubs_before[-1])
     places = permuted(np.arange(2 * first, min(2 * (first + BATCH), stubs)), stubs, salt)

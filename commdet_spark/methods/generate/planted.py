@@ -15,7 +15,7 @@ _CHILD_SHARE = 0.4
 
 
 def plant(options: AgmOptions, seed: int) -> Cover:
-    """Every node has a home community. Node numbers are shuffled, so that they give nothing away."""
+    """Every node has a home community. Node numbers are shuffled, so they give nothing away."""
     nodes, nested = options.node_count, options.structure == "nested"
     homes = (options.k + 1) // 2 if nested else options.k
     if nodes < _LEAST_SIZE * options.k:

@@ -42,7 +42,7 @@ class Walk(NamedTuple):
 def push(
     rows: Block, degree: Array, starts: Array, beta: float, epsilon: float, walk: Walk
 ) -> tuple[int, int, int]:
-    """Returns the numbers of pushes, of `touched` nodes, and of nodes `wanted` but not in `rows`."""
+    """Returns the counts of pushes, of `touched` nodes, and of `wanted` ones if a row lacks."""
     score, residual, row, waiting, seen, touched, queue, wanted = walk
     for i in range(len(starts)):
         touched[i] = wanted[i] = starts[i]

@@ -13,7 +13,7 @@ from commdet_spark import InputError, bigclam
 from commdet_spark.methods.bigclam.job import run_bigclam
 from commdet_spark.methods.bigclam.options import BigclamOptions
 from commdet_spark.runtime.run import Run
-from tests.graphs import ROOT, communities_of, from_edges, from_networkx, networks, real_graph
+from tests.graphs import EXAMPLE, communities_of, from_edges, from_networkx, networks, real_graph
 from tests.methods.bigclam.dense import dense_likelihood
 
 INITS = ["conductance", "leiden", "random"]
@@ -143,7 +143,7 @@ def test_spark_gives_the_in_process_answer_for_any_row_order(spark):
 
 
 def test_the_command_writes_a_result_that_a_later_run_goes_on_from(commdet_no_jvm, tmp_path):
-    graph, first, second = ROOT / "examples" / "les-miserables.csv", tmp_path / "a", tmp_path / "b"
+    graph, first, second = EXAMPLE, tmp_path / "a", tmp_path / "b"
     status, _, log = commdet_no_jvm("bigclam", graph, "-k", 6, "-o", first)
     assert status == 0
     assert "bigclam round 2: likelihood" in log

@@ -1,0 +1,57 @@
+"""The `analyze` job: triangles, Leiden and BigCLAM on one graph."""
+
+from __future__ import annotations
+
+import pyarrow as pa
+
+from commdet_spark.graph.cover import Cover
+from commdet_spark.graph.given import match
+from commdet_spark.graph.model import Graph
+from commdet_spark.methods.bigclam.job import run_bigclam
+from commdet_spark.methods.bigclam.options import BigclamOptions
+from commdet_spark.methods.evaluate.job import against_truth
+from commdet_spark.methods.evaluate.options import EvaluateOptions
+from commdet_spark.methods.generate.configuration import rewired
+from commdet_spark.methods.modularity.job import run_leiden
+from commdet_spark.methods.modularity.options import LeidenOptions
+from commdet_spark.methods.triangles.job import run_triangles
+from commdet_spark.methods.triangles.options import TriangleOptions
+from commdet_spark.runtime.arrays import offsets
+from commdet_spark.runtime.run import Outcome, Run
+
+
+def run_analysis(
+    graph: Graph,
+    k: int | str,
+    resolution: float,
+    null_model: bool,
+    truth: pa.Table | None,
+    run: Run,
+) -> dict[str, Outcome]:
+    if truth is not None:
+        match(graph.ids, truth, "the truth", run)  # a wrong file should fail before the work
+    leiden = LeidenOptions(resolution=resolution)
+    outcomes = {
+        "triangles": run_triangles(graph, TriangleOptions(), run),
+        "leiden": run_leiden(graph, leiden, run),
+        "bigclam": run_bigclam(graph, BigclamOptions(k=k), run),
+    }
+    if null_model:
+        if graph.weighted:
+            run.notice("The rewired graph has no weights, so its Q is only a rough yardstick.")
+        with run.phase("null_model"):
+            random = rewired(graph, run.seed)
+            quality = run_leiden(random, leiden, run).result["modularity"]
+            random.blocks.release()
+        outcomes["leiden"].result["rewired_modularity"] = quality
+    for name in ("leiden", "bigclam") if truth is not None else ():
+        with run.phase("evaluate"):
+            cover = _cover(graph, outcomes[name].tables["memberships"], run)
+            outcomes[name].result |= against_truth(graph, cover, truth, EvaluateOptions(), run)
+    return outcomes
+
+
+def _cover(graph: Graph, memberships: pa.Table, run: Run) -> Cover:
+    if len(memberships):
+        return match(graph.ids, memberships, "the result", run).cover(graph.nodes)
+    return Cover(offsets(0 * graph.degree), graph.degree[:0], 0)

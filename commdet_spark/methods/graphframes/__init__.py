@@ -1,0 +1,1 @@
+"""GraphFrames: its algorithms as baselines, and results as GraphFrames."""

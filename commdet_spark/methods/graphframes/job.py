@@ -1,0 +1,64 @@
+"""The `components` and `label-propagation` jobs: GraphFrames' algorithms, our tables."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from commdet_spark.graph.cover import Cover, measure
+from commdet_spark.graph.model import Block, Graph
+from commdet_spark.methods.graphframes.bridge import graphframe_class
+from commdet_spark.methods.graphframes.options import PropagationOptions
+from commdet_spark.methods.modularity.labels import by_size
+from commdet_spark.methods.modularity.quality import modularity_of
+from commdet_spark.options import Options
+from commdet_spark.runtime.run import Outcome, Run
+from commdet_spark.runtime.spark import SparkEngine
+from commdet_spark.runtime.tables import ShardedTable, collect_dataframe, to_dataframe
+
+_EDGES = pa.schema([("src", pa.int64()), ("dst", pa.int64())])
+
+
+def run_components(graph: Graph, options: Options, run: Run) -> Outcome:
+    # GraphX's version needs no checkpoint folder, which would be a change to the caller's session.
+    return _run(
+        graph, options, run, "component", lambda g: g.connectedComponents(algorithm="graphx")
+    )
+
+
+def run_label_propagation(graph: Graph, options: PropagationOptions, run: Run) -> Outcome:
+    if graph.weighted:
+        run.notice("Label propagation has no use for weights: every edge counts the same.")
+    return _run(graph, options, run, "label", lambda g: g.labelPropagation(options.iterations))
+
+
+def _run(
+    graph: Graph, options: Options, run: Run, column: str, algorithm: Callable[[Any], Any]
+) -> Outcome:
+    engine = graph.blocks.engine
+    assert isinstance(engine, SparkEngine)
+    make = graphframe_class(engine.context)
+    with run.phase("graphframes"):
+        edges = to_dataframe(engine, ShardedTable(_EDGES, graph.blocks.map(_edge_table)))
+        frame = algorithm(make(engine.spark.range(graph.nodes), edges))
+        found = collect_dataframe(engine, frame.select("id", column)).sort_by("id")
+        frame.unpersist()
+    labels = by_size(np.unique(found[column], return_inverse=True)[1])
+    count, quality = int(labels.max()) + 1, modularity_of(graph, labels)
+    tables = {
+        "memberships": pa.table({"node": graph.ids, "community": labels.astype(np.int64)}),
+        "communities": measure(graph, Cover.from_labels(labels)).table(np.arange(count)),
+    }
+    headline = f"{count:,} communities, modularity {quality:.4f}"
+    return Outcome(
+        tables, {"communities": count, "modularity": quality}, options.as_dict(), headline
+    )
+
+
+def _edge_table(block: Block, state: None) -> pa.Table:
+    sources = block.sources()
+    once = sources < block.indices
+    return pa.table([sources[once], block.indices[once]], schema=_EDGES)

@@ -1,0 +1,10 @@
+"""Options of GraphFrames' label propagation."""
+
+from dataclasses import dataclass
+
+from commdet_spark.options import Options, option
+
+
+@dataclass(frozen=True)
+class PropagationOptions(Options):
+    iterations: int = option(5, "rounds of label propagation", int, least=1)

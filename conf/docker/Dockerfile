@@ -1,0 +1,27 @@
+# Java, Python, Spark and commdet-spark. The master, the workers and the driver all run this image.
+ARG BASE=debian:bookworm-slim
+FROM ${BASE}
+
+RUN apt-get update \
+    && apt-get install --yes --no-install-recommends openjdk-17-jre-headless procps python3-venv \
+    && rm -rf /var/lib/apt/lists/* \
+    && python3 -m venv /opt/venv
+ENV PATH=/opt/venv/bin:$PATH PYSPARK_PYTHON=/opt/venv/bin/python PIP_NO_CACHE_DIR=1
+
+# The large dependencies come first, so that a change of the code does not fetch them again.
+WORKDIR /opt/commdet
+COPY conf/constraints.txt conf/
+RUN pip install --constraint conf/constraints.txt matplotlib networkx numba pandas pyarrow pyspark
+
+COPY pyproject.toml README.md LICENSE ./
+COPY commdet_spark commdet_spark
+RUN pip install --constraint conf/constraints.txt . && rm -r commdet_spark
+COPY jobs jobs
+COPY conf conf
+
+# The host user's number, so that results in the shared folder belong to that user.
+ARG USER_ID=1000
+RUN useradd --create-home --non-unique --uid ${USER_ID} commdet
+USER commdet
+RUN python conf/docker/compile_kernels.py
+WORKDIR /data

@@ -1,0 +1,50 @@
+import os
+
+import networkx as nx
+import pytest
+
+import commdet_spark
+from tests.graphs import EXAMPLE
+
+JAR = os.environ.get("COMMDET_GRAPHFRAMES_JAR")
+needs_jar = pytest.mark.skipif(not JAR, reason="set COMMDET_GRAPHFRAMES_JAR to the GraphFrames jar")
+
+
+@pytest.fixture
+def frame(spark):
+    from graphframes import GraphFrame
+
+    network = nx.caveman_graph(2, 4)
+    vertices = spark.createDataFrame([(u, f"v{u}") for u in range(9)], "id long, name string")
+    edges = spark.createDataFrame(
+        [(b, a, "x") for a, b in network.edges], "src long, dst long, kind string"
+    )
+    return GraphFrame(vertices, edges)
+
+
+@pytest.mark.skipif(bool(JAR), reason="the jar is loaded")
+def test_without_the_jar_the_message_gives_its_coordinate(commdet, tmp_path):
+    status, _, log = commdet("components", EXAMPLE, "-o", tmp_path / "out")
+    assert (status, "--packages io.graphframes:graphframes-spark" in log) == (2, True)
+
+
+@needs_jar
+def test_results_join_onto_the_graphframe(frame):
+    with commdet_spark.triangles(frame, edges=True) as result:
+        joined = result.to_graphframe()
+        assert sorted((v.name, v.triangles) for v in joined.vertices.collect())[7:] == [
+            ("v7", 3),
+            ("v8", 0),
+        ]
+        assert [(e.kind, e.overlap) for e in joined.edges.collect()] == [("x", 1.0)] * 12
+    vertices = commdet_spark.bigclam(frame.edges, 2).to_graphframe().vertices
+    assert {v.id: v.communities for v in vertices.collect()} == {u: [u // 4] for u in range(8)}
+
+
+@needs_jar
+@pytest.mark.parametrize("name", ["components", "label_propagation"])
+def test_graphframes_own_algorithms_give_our_tables(frame, name):
+    result = getattr(commdet_spark, name)(frame)
+    found = {v.id: v.community for v in result.to_graphframe().vertices.collect()}
+    assert found == {u: u // 4 for u in range(9)}
+    assert result.modularity == pytest.approx(0.5)

@@ -1,0 +1,97 @@
+import ipaddress
+import itertools
+import os
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import psutil
+import pyarrow.parquet as pq
+import pytest
+
+from commdet_spark import InputError
+from commdet_spark.runtime.java import find_java
+from commdet_spark.runtime.memory import require_room
+from commdet_spark.runtime.progress import ConsoleProgress
+from commdet_spark.runtime.shards import LocalEngine
+from tests.graphs import EXAMPLE, ROOT
+
+
+@pytest.mark.parametrize(
+    ("job", "table"),
+    [(["bigclam"], "factors"), (["leiden", "--driver-edges", 0], "levels")],
+)
+@pytest.mark.parametrize("rounds", [2, 9])
+def test_a_rerun_goes_on_from_its_checkpoint(commdet_no_jvm, tmp_path, job, table, rounds):
+    def stop(*_):
+        if next(counted) == rounds:
+            raise KeyboardInterrupt
+
+    counted, saving = itertools.count(1), ["--checkpoint", tmp_path / "saved"]
+    whole_log = commdet_no_jvm(*job, EXAMPLE, "-o", tmp_path / "whole")[2]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(ConsoleProgress, "round", stop)
+        assert commdet_no_jvm(*job, EXAMPLE, *saving, "-o", tmp_path / "out")[0] == 1
+    log = commdet_no_jvm(*job, EXAMPLE, *saving, "-o", tmp_path / "out")[2]
+    assert log.count(" s\n") == whole_log.count(" s\n") - rounds
+    assert pq.read_table(tmp_path / "out" / table) == pq.read_table(tmp_path / "whole" / table)
+    for file in (tmp_path / "saved").glob("*.npz"):
+        assert all(array.dtype != object for array in np.load(file, allow_pickle=False).values())
+
+
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [(["--seed", 1], "seed"), (["--resolution", 2], "resolution"), (["--unweighted"], "graph")],
+)
+def test_the_checkpoint_of_another_run_is_refused(commdet_no_jvm, tmp_path, change, named):
+    job = "leiden", EXAMPLE, "--checkpoint", tmp_path / "saved"
+    commdet_no_jvm(*job, "-o", tmp_path / "a")
+    status, _, log = commdet_no_jvm(*job, *change, "-o", tmp_path / "b")
+    assert (status, f"it differs in {named}." in log) == (2, True)
+
+
+def test_state_that_cannot_fit_is_refused_before_the_first_round(
+    commdet_no_jvm, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(LocalEngine, "memory_limits", lambda _: {"spark.executor.memory": 11_000})
+    status, _, log = commdet_no_jvm("bigclam", EXAMPLE, "-o", tmp_path / "out")
+    assert (status, "round" in log) == (2, False)
+    assert "Raise spark.executor.memory" in log
+
+
+def test_sparks_own_limits_are_the_ones_checked(engine):
+    require_room(engine, "A little", 600 << 20)
+    with pytest.raises(InputError, match=r"1,024 MiB .* spark.driver.memory to at least 3072m"):
+        require_room(engine, "A lot", 1 << 30)
+
+
+def test_embedded_spark_listens_on_loopback_only(spark):
+    spark.sparkContext.parallelize([1]).map(abs).collect()
+    sockets = [c for p in psutil.Process().children(True) for c in p.net_connections()]
+    hosts = {c.laddr.ip.removeprefix("::ffff:") for c in sockets if c.status == "LISTEN"}
+    assert hosts
+    assert all(ipaddress.ip_address(host).is_loopback for host in hosts)
+
+
+@pytest.mark.parametrize(("version", "message"), [(None, "there is none"), ("1.8.0", "is Java 8")])
+def test_an_unfit_java_gets_advice(tmp_path, monkeypatch, version, message):
+    monkeypatch.setenv("JAVA_HOME", str(tmp_path))
+    if version:
+        (tmp_path / "bin").mkdir()
+        (tmp_path / "bin" / "java").write_text(f"#!/bin/sh\necho 'java version \"{version}\"'\n")
+        (tmp_path / "bin" / "java").chmod(0o755)
+    with pytest.raises(InputError, match=f"{message}.*apt install openjdk-17"):
+        find_java()
+
+
+def test_kernels_are_cached_with_neither_a_writable_install_nor_a_home(tmp_path):
+    package = tmp_path / "commdet_spark"
+    shutil.copytree(ROOT / "commdet_spark", package, ignore=shutil.ignore_patterns("__pycache__"))
+    # Files in the folders' places stop even root.
+    for blocked in (package / "graph" / "__pycache__", tmp_path / "home"):
+        blocked.touch()
+    places = {"HOME": str(tmp_path / "home"), "TMPDIR": str(tmp_path), "PATH": os.environ["PATH"]}
+    code = "import numpy; from commdet_spark.graph.forest import root; root(numpy.arange(2), 1)"
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=places, check=True)
+    assert list(tmp_path.glob("commdet-*/*/forest.root-*.nbc"))

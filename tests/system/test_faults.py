@@ -1,0 +1,68 @@
+import signal
+
+import psutil
+import pytest
+
+from tests.graphs import ROOT
+from tests.system.processes import (
+    BIN,
+    OPTIONS,
+    TWO_WORKERS,
+    await_line,
+    environment,
+    finish,
+    result,
+    run,
+    start,
+)
+
+pytestmark = pytest.mark.system
+
+
+def assert_gone(processes):
+    alive = psutil.wait_procs(processes, timeout=30)[1]
+    assert [process for process in alive if process.status() != psutil.STATUS_ZOMBIE] == []
+
+
+@pytest.mark.parametrize("job", ["bigclam", "leiden"])
+def test_a_killed_worker_changes_nothing(graph, expected, tmp_path, job):
+    arguments = ROOT / "jobs" / f"{job}.py", graph, *OPTIONS[job], "-o", tmp_path / "out"
+    process = start("spark-submit", *TWO_WORKERS, "--conf", "spark.log.level=WARN", *arguments)
+    await_line(process, f"{job} round 2" if job == "bigclam" else "leiden level 0 round 2")
+    family = psutil.Process(process.pid).children(recursive=True)
+    next(p for p in family if any("ExecutorBackend" in word for word in p.cmdline())).kill()
+    assert "Lost executor" in finish(process)
+    assert result(job, tmp_path / "out") == expected(job)
+
+
+def test_a_killed_driver_keeps_the_old_result_and_goes_on_later(graph, expected, tmp_path):
+    old = expected("triangles")
+    out = tmp_path / "expected-triangles"
+    saving = "--checkpoint", tmp_path / "saved", "-o", out, "--overwrite"
+    command = BIN / "commdet", "bigclam", graph, *OPTIONS["bigclam"], *saving
+    process = start(*command, env=environment(TMPDIR=tmp_path))
+    await_line(process, "bigclam round 2")
+    family = psutil.Process(process.pid).children(recursive=True)
+    process.kill()
+    finish(process, -signal.SIGKILL)
+    assert_gone(family)
+    assert result("triangles", out) == old
+    assert "bigclam: resumed after round" in run(*command)
+    assert result("bigclam", out) == expected("bigclam")
+
+
+@pytest.mark.parametrize("sign", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupt_leaves_no_process_or_file(graph, tmp_path, sign):
+    scratch = tmp_path / "scratch"
+    scratch.mkdir()
+    # A shell starts background jobs with SIGINT ignored, and children would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    command = BIN / "commdet", "bigclam", graph, "-o", scratch / "out"
+    process = start(*command, env=environment(TMPDIR=scratch))
+    await_line(process, "round 2")
+    family = psutil.Process(process.pid).children(recursive=True)
+    process.send_signal(sign)
+    output = finish(process, 1)
+    assert (output.endswith("commdet: stopped.\n"), "Traceback" in output) == (True, False)
+    assert_gone(family)
+    assert list(scratch.iterdir()) == []
