@@ -35,12 +35,12 @@ def narrowed(texts: pa.Array) -> pa.Array:
         return numbers
     # The cast also takes 007, -0 and 0x1f. A plain spelling shows in its first digit.
     filled = texts.drop_null() if texts.null_count else texts
-    _, bounds, characters = filled.buffers()
+    _, raw_bounds, raw_characters = filled.buffers()
     wide = pa.types.is_large_string(texts.type)
-    bounds = np.frombuffer(bounds, np.int64 if wide else np.int32)[filled.offset :][
+    bounds: Array = np.frombuffer(raw_bounds, np.int64 if wide else np.int32)[filled.offset :][
         : len(filled) + 1
     ]
-    characters, starts = np.frombuffer(characters, np.uint8), bounds[:-1]
+    characters, starts = np.frombuffer(raw_characters, np.uint8), bounds[:-1]
     first = characters[starts]
     odd = np.flatnonzero(first < ord("1"))
     odd = odd[bounds[odd + 1] - starts[odd] > 1]

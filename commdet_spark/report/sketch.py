@@ -49,7 +49,8 @@ def sketch(graph: Graph, memberships: pa.Table) -> Sketch:
         (group.astype(np.uint8), len(mapped) + 1),
         ((places * cells // graph.nodes).astype(np.uint8), cells),
     ]
-    links, matrix = map(sum, zip(*graph.blocks.collect(_tally, state), strict=True))
+    tallies = graph.blocks.collect(_tally, state)
+    links, matrix = (np.sum(parts, axis=0) for parts in zip(*tallies, strict=True))
     edges = None
     if graph.nodes <= DRAWN_NODES and graph.edges <= DRAWN_EDGES:
         whole = join_rows(0, graph.blocks.collect(itself))
@@ -59,10 +60,8 @@ def sketch(graph: Graph, memberships: pa.Table) -> Sketch:
         given.names.take(mapped).to_pylist(),
         np.bincount(given.nodes, minlength=graph.nodes) > 1,
     )
-    links = np.asarray(links)[:-1, :-1]
-    return Sketch(
-        names, given.sizes[mapped], len(by_size), home, several, links, np.asarray(matrix), edges
-    )
+    links = links[:-1, :-1]
+    return Sketch(names, given.sizes[mapped], len(by_size), home, several, links, matrix, edges)
 
 
 def _tally(block: Block, groupings: list[tuple[Array, int]]) -> list[Array]:

@@ -48,3 +48,4 @@ def test_graphframes_own_algorithms_give_our_tables(frame, name):
     found = {v.id: v.community for v in result.to_graphframe().vertices.collect()}
     assert found == {u: u // 4 for u in range(9)}
     assert result.modularity == pytest.approx(0.5)
+    assert len(frame.edges.sparkSession.sparkContext._jsc.getPersistentRDDs()) == 0

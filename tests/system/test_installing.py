@@ -15,7 +15,7 @@ def test_the_wheel_and_the_git_url_work_and_so_does_spark_3_5(graph, expected, t
     where = {"cwd": tmp_path, "env": environment(programs, COMMDET_NO_CLASS_ARCHIVE=1)}
     run(sys.executable, "-m", "venv", programs.parent)
     run(programs / "pip", "wheel", "--no-deps", "--wheel-dir", tmp_path, ROOT)
-    pins = [line for line in (ROOT / "conf" / "constraints.txt").read_text().splitlines()]
+    pins = (ROOT / "conf" / "constraints.txt").read_text().splitlines()
     (tmp_path / "pins").write_text(
         "\n".join(p for p in pins if not p.startswith(("pyspark", "py4j")))
     )
@@ -31,7 +31,8 @@ def test_the_wheel_and_the_git_url_work_and_so_does_spark_3_5(graph, expected, t
         "import pyspark, commdet_spark; spark = pyspark.sql.SparkSession.builder.getOrCreate();"
         f"edges = spark.read.csv({str(graph)!r}, 'src long, dst long', sep=' ');"
         "result = commdet_spark.triangles(edges, edges=True);"
-        "print(spark.version, 3 * result.triangles == result.edges.groupBy().sum('triangles').head()[0])"
+        "counted = result.edges.groupBy().sum('triangles').head()[0];"
+        "print(spark.version, 3 * result.triangles == counted)"
     )
     assert "3.5.10 True" in run(programs / "python", "-c", code, **where)
 

@@ -34,7 +34,7 @@ def parse_graphml(data: bytes) -> Document:
     root = _root(data, "graphml")
     if next(_all(root, "hyperedge"), None) is not None:
         raise InputError("it has hyperedges, which are not edges of a graph.")
-    names = {key.get("id"): key.get("attr.name") or key.get("id", "") for key in _all(root, "key")}
+    names = {k.get("id"): str(k.get("attr.name") or k.get("id")) for k in _all(root, "key")}
     document = Document({node.get("id", ""): None for node in _all(root, "node")})
     defaults = _defaults(root, "key", names)
     for number, edge in enumerate(_all(root, "edge"), 1):

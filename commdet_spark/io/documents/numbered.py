@@ -45,11 +45,10 @@ def parse_pajek(text: str) -> Document:
         elif section in ("*edges", "*arcs"):
             if len(words) < 2:
                 raise InputError(f"{where}: an edge needs two ends.")
-            weighted = len(words) > 2 and not re.fullmatch(r"[a-z]{1,3}\d?|\[.*", words[2])
-            odd = words[2:3] in (["nan"], ["inf"])
-            document.edges.append(
-                (where, *words[:2], {"weight": words[2]} if weighted or odd else {})
-            )  # type: ignore[arg-type]
+            # Drawing options, such as "c Red", may follow the ends with or without a weight.
+            drawing = len(words) < 3 or re.fullmatch(r"(?!nan|inf)[a-z]{1,3}\d?|\[.*", words[2])
+            attributes = {} if drawing else {"weight": words[2]}
+            document.edges.append((where, words[0], words[1], attributes))
         elif section in ("*edgeslist", "*arcslist"):
             document.edges += [(where, words[0], other, {}) for other in words[1:]]
         elif section == "*matrix":

@@ -164,7 +164,9 @@ class Adjacency(Grammar):
             return []
         node, *others = [field for field in split_fields(record, self.mark) if field] or [""]
         node = node.removesuffix(":")
-        return [(node, other, None) for other in others or [None]] if node else []  # type: ignore[list-item]
+        if not others:
+            return [(node, None, None)] if node else []
+        return [(node, other, None) for other in others]
 
 
 @dataclass

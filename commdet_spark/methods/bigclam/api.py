@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from commdet_spark.methods.bigclam.job import run_bigclam
@@ -26,4 +27,4 @@ def bigclam(graph: Any, k: int | str = "auto", *, initial: Any = None, **options
     """
     table = None if initial is None else memberships_table(initial, "initial", "factors")
     values = {"k": k, **options}
-    return call("bigclam", graph, BigclamOptions, values, lambda *a: run_bigclam(*a, table))
+    return call("bigclam", graph, BigclamOptions, values, partial(run_bigclam, initial=table))

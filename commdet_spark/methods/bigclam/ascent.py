@@ -153,7 +153,7 @@ class _Ascent(Iteration[Fit]):
 
 
 def _recorded(state: Fit) -> Fit:
-    entry = state.likelihood, np.count_nonzero(state.awake)
+    entry = np.array([state.likelihood, np.count_nonzero(state.awake)])
     return state._replace(history=np.vstack([state.history, entry]))
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from commdet_spark.errors import InputError
@@ -30,7 +31,11 @@ def evaluate(graph: Any, communities: Any, truth: Any = None, **options: Any) ->
     found = memberships_table(communities, "communities")
     true = None if truth is None else memberships_table(truth, "truth")
     return call(
-        "evaluate", graph, EvaluateOptions, options, lambda *a: run_evaluate(*a, found, true)
+        "evaluate",
+        graph,
+        EvaluateOptions,
+        options,
+        partial(run_evaluate, communities=found, truth=true),
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from commdet_spark.methods.calling import call, call_without_graph
@@ -24,7 +25,7 @@ def generate_agm(spark: SparkSession, *, affiliations: Any = None, **options: An
     """
     table = None if affiliations is None else memberships_table(affiliations, "affiliations")
     return call_without_graph(
-        "generate agm", spark, AgmOptions, options, lambda *a: run_agm(*a, table)
+        "generate agm", spark, AgmOptions, options, partial(run_agm, affiliations=table)
     )
 
 

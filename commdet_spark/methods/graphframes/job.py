@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,7 @@ def _run(
     engine = graph.blocks.engine
     assert isinstance(engine, SparkEngine)
     make = graphframe_class(engine.context)
-    with run.phase("graphframes"):
+    with run.phase("graphframes"), _graphx_released(engine.context):
         edges = to_dataframe(engine, ShardedTable(_EDGES, graph.blocks.map(_edge_table)))
         frame = algorithm(make(engine.spark.range(graph.nodes), edges))
         found = collect_dataframe(engine, frame.select("id", column)).sort_by("id")
@@ -56,6 +57,16 @@ def _run(
     return Outcome(
         tables, {"communities": count, "modularity": quality}, options.as_dict(), headline
     )
+
+
+@contextlib.contextmanager
+def _graphx_released(context: Any) -> Iterator[None]:
+    """GraphX leaves some of its own RDDs cached."""
+    before = set(context._jsc.getPersistentRDDs())
+    yield
+    for number, rdd in dict(context._jsc.getPersistentRDDs()).items():
+        if number not in before and str(rdd.name()).startswith(("VertexRDD", "EdgeRDD")):
+            rdd.unpersist()
 
 
 def _edge_table(block: Block, state: None) -> pa.Table:

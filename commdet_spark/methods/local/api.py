@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import pyarrow as pa
@@ -29,4 +30,4 @@ def local(graph: Any, starts: Any, **options: Any) -> Result:
     else:
         listed = [starts] if isinstance(starts, str) or not hasattr(starts, "__iter__") else starts
         ids = pa.array([str(start) for start in listed], pa.large_string())
-    return call("local", graph, LocalOptions, options, lambda *a: run_local(*a, ids))
+    return call("local", graph, LocalOptions, options, partial(run_local, starts=ids))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from commdet_spark.methods.calling import call
@@ -25,7 +26,7 @@ def louvain(graph: Any, *, initial: Any = None, **options: Any) -> Result:
     communities in large networks" (2008).
     """
     table = None if initial is None else memberships_table(initial, "initial")
-    return call("louvain", graph, LouvainOptions, options, lambda *a: run_louvain(*a, table))
+    return call("louvain", graph, LouvainOptions, options, partial(run_louvain, initial=table))
 
 
 def leiden(graph: Any, *, initial: Any = None, **options: Any) -> Result:
@@ -35,4 +36,4 @@ def leiden(graph: Any, *, initial: Any = None, **options: Any) -> Result:
     well-connected communities" (2019).
     """
     table = None if initial is None else memberships_table(initial, "initial")
-    return call("leiden", graph, LeidenOptions, options, lambda *a: run_leiden(*a, table))
+    return call("leiden", graph, LeidenOptions, options, partial(run_leiden, initial=table))

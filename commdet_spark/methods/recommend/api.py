@@ -1,5 +1,6 @@
 """The public function."""
 
+from functools import partial
 from typing import Any
 
 from commdet_spark.methods.calling import call
@@ -15,4 +16,4 @@ def recommend(graph: Any, model: Any, **options: Any) -> Result:
     `model` is a result of `bigclam`, or its `factors` as a DataFrame.
     """
     table = memberships_table(model, "model", "factors")
-    return call("recommend", graph, RecommendOptions, options, lambda *a: run_recommend(*a, table))
+    return call("recommend", graph, RecommendOptions, options, partial(run_recommend, model=table))

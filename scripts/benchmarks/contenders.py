@@ -1,0 +1,87 @@
+"""The peers, and our warm session, each as a process: NAME INPUT OUT [ARGUMENTS].
+
+Each reads the file, writes its result and prints its figures as the last line.
+"""
+
+import contextlib
+import io
+import sys
+import time
+from pathlib import Path
+
+
+def _spark(**conf: str):
+    from pyspark.sql import SparkSession
+
+    builder = SparkSession.builder.master("local[*]").config("spark.driver.host", "127.0.0.1")
+    return builder.config(map={"spark.ui.enabled": "false", **conf}).getOrCreate()
+
+
+def _edges(spark, path: str):
+    return spark.read.csv(path, "src long, dst long", sep="\t", comment="#")
+
+
+def floor(path: str, out: str) -> str:
+    """Stock PySpark: start, read, shuffle once, pass through Arrow, write a few rows."""
+    import pyarrow as pa
+
+    def count(batches):
+        yield pa.record_batch([pa.array([sum(batch.num_rows for batch in batches)])], ["rows"])
+
+    _edges(_spark(), path).repartition(2, "src").mapInArrow(count, "rows long").write.parquet(out)
+    return ""
+
+
+def graphframes(path: str, out: str, jar: str, repeats: str) -> str:
+    from graphframes import GraphFrame
+    from pyspark import StorageLevel
+
+    conf = {"spark.driver.memory": "8g", "spark.sql.shuffle.partitions": "8"}
+    spark = _spark(**conf, **{"spark.jars": jar, "spark.local.dir": f"{out}-scratch"})
+    for _ in range(int(repeats)):
+        start, edges = time.perf_counter(), _edges(spark, path)
+        vertices = edges.selectExpr("explode(array(src, dst)) id").distinct()
+        counts = GraphFrame(vertices, edges).triangleCount(StorageLevel.MEMORY_AND_DISK)
+        counts.write.parquet(out, mode="overwrite")
+        seconds = time.perf_counter() - start
+        spark.catalog.clearCache()
+    total = spark.read.parquet(out).groupBy().sum("count").head()[0] // 3
+    return f"{total:,} triangles; last pass {seconds:.1f} s"
+
+
+def warm(path: str, out: str, job: str, *options: str) -> str:
+    from commdet_spark.cli.main import main
+    from commdet_spark.runtime.progress import Progress
+    from commdet_spark.runtime.session import spark_engine
+
+    with spark_engine("warm", None, {}, Progress(), False):
+        for _ in range(2):
+            start = time.perf_counter()
+            with contextlib.redirect_stdout(io.StringIO()):
+                if main([job, path, *options, "--quiet", "--overwrite", "-o", out]):
+                    sys.exit(1)
+            seconds = time.perf_counter() - start
+    return f"last pass {seconds:.1f} s"
+
+
+def igraph(path: str, out: str, method: str) -> str:
+    import igraph
+
+    graph = igraph.Graph.Read_Edgelist(path, directed=False)
+    louvain = method == "louvain"
+    found = graph.community_multilevel() if louvain else graph.community_leiden("modularity")
+    Path(out).write_text("\n".join(map(str, found.membership)))
+    return f"Q {found.modularity:.4f}"
+
+
+def networkit(path: str, out: str) -> str:
+    import networkit
+
+    graph = networkit.graphio.EdgeListReader("\t", 0).read(path)
+    found = networkit.community.PLM(graph, refine=True).run().getPartition()
+    networkit.graphio.PartitionWriter().write(found, out)
+    return f"Q {networkit.community.Modularity().getQuality(found, graph):.4f}"
+
+
+if __name__ == "__main__":
+    print(globals()[sys.argv[1]](*sys.argv[2:]))

@@ -1,0 +1,190 @@
+"""The quality figures of the docs. Partitions run in this process, which gives Spark's answers."""
+
+import argparse
+import logging
+import sys
+
+import numpy as np
+import pyarrow as pa
+
+from commdet_spark.graph.build import EdgeChunk, build_graph
+from commdet_spark.graph.given import match
+from commdet_spark.graph.ids import distinct_ids, sorted_ids
+from commdet_spark.io.edges import read_graph
+from commdet_spark.io.lines.reader import read_lines
+from commdet_spark.io.lists import read_memberships
+from commdet_spark.io.options import ReadOptions
+from commdet_spark.methods.bigclam.job import run_bigclam
+from commdet_spark.methods.bigclam.options import BigclamOptions
+from commdet_spark.methods.evaluate.agreement import average_f1, overlaps
+from commdet_spark.methods.local.job import run_local
+from commdet_spark.methods.local.options import LocalOptions
+from commdet_spark.methods.modularity.job import run_leiden, run_louvain
+from commdet_spark.methods.modularity.options import LeidenOptions, LouvainOptions
+from commdet_spark.methods.recommend.job import run_recommend
+from commdet_spark.methods.recommend.options import RecommendOptions
+from commdet_spark.options import ColumnOptions
+from commdet_spark.runtime.places import LocalPlace
+from commdet_spark.runtime.run import Run
+from commdet_spark.runtime.shards import LocalEngine
+from scripts.benchmarks import DATA, graph_file, truth_file
+
+K = {"football": 12, "eu-core": 42, "ego-1912": 46, "amazon-sub": 1517, "youtube-sub": 4771}
+K |= {"dblp": 13_477, "facebook": 120, "enron": 590}
+PUBLISHED = {"init": "conductance", "threshold": "density"}
+
+
+def row(*cells: object) -> None:
+    print(
+        "|",
+        " | ".join(f"{c:.4f}" if isinstance(c, float) else str(c) for c in cells),
+        "|",
+        flush=True,
+    )
+
+
+def load(name: str, partitions: int | None = None):
+    return read_graph(LocalEngine(), str(graph_file(name)), {}, partitions, Run()).graph
+
+
+def pairs_of(name: str) -> np.ndarray:
+    """Each edge once, without self-loops."""
+    pairs = np.unique(np.sort(np.loadtxt(graph_file(name), np.int64), axis=1), axis=0)
+    return pairs[pairs[:, 0] != pairs[:, 1]]
+
+
+def graph_of(pairs: np.ndarray, partitions: int | None = None):
+    chunk = EdgeChunk(pa.array(pairs[:, 0]), pa.array(pairs[:, 1]))
+    return build_graph(LocalEngine().spread([chunk]), partitions)
+
+
+def cover_of(ids: pa.Array, given: object):
+    table = (
+        given if isinstance(given, pa.Table) else read_memberships(LocalEngine(), str(given), Run())
+    )
+    return match(ids, table, "the file", Run()).cover(len(ids))
+
+
+def f1_among(ids: pa.Array, found: object, truth: object) -> float:
+    covers = cover_of(ids, found), cover_of(ids, truth)
+    return average_f1(*covers, overlaps(*covers))
+
+
+def f1_of(path: object, found: object, truth: object) -> float:
+    source = read_lines(LocalEngine(), [LocalPlace(path)], "edges", ColumnOptions(), ReadOptions())
+    ids = source.chunks.reduce(lambda chunk, _: distinct_ids(chunk.src, chunk.dst), distinct_ids)
+    return f1_among(sorted_ids(ids), found, truth)
+
+
+def bigclam() -> None:
+    row("graph", "options", "l(F)", "rounds", "assigned", "F1", "SNAP's F1")
+    trials = [(name, None, options) for name in K for options in ({}, PUBLISHED)]
+    trials += [("dblp", 2, {}), ("dblp", 36, {}), ("dblp", None, {"threshold": 0.3, "min_size": 4})]
+    for name, partitions, options in trials:
+        graph = load(name, partitions)
+        outcome = run_bigclam(graph, BigclamOptions(k=K[name], **options), Run())
+        result, scores = outcome.result, []
+        if truth_file(name).exists():
+            covers = outcome.tables["memberships"], DATA / "snap-covers" / f"{name}.cmty.gz"
+            scores = [f1_among(graph.ids, cover, truth_file(name)) for cover in covers]
+        figures = (
+            f"{result['log_likelihood']:,.0f}",
+            result["rounds"],
+            1 - result["unassigned"] / graph.nodes,
+        )
+        row(name, f"{graph.partitions} partitions {options}", *figures, *scores)
+
+
+def modularity() -> None:
+    methods = (run_louvain, LouvainOptions()), (run_leiden, LeidenOptions())
+    row("graph", "Louvain, 2 partitions", "Leiden, 2", "Louvain, 36", "Leiden, 36")
+    for name in K:
+        graphs = [graph_of(pairs_of(name), partitions) for partitions in (2, 36)]
+        row(
+            name,
+            *(f(g, options, Run()).result["modularity"] for g in graphs for f, options in methods),
+        )
+    row("graph with 1% of its edges replaced", "method", "ids kept", "Q", "Q of a fresh run")
+    for name in ("enron", "dblp"):
+        pairs, random = pairs_of(name), np.random.default_rng(0)
+        before = graph_of(pairs)
+        changed = random.choice(len(pairs), len(pairs) // 100, replace=False)
+        pairs[changed] = random.choice(np.unique(pairs), (len(changed), 2))
+        after = graph_of(pairs)
+        for f, options in methods:
+            went_on = f(
+                after, options, Run(), f(before, options, Run()).tables["memberships"]
+            ).result
+            fresh = f(after, options, Run()).result["modularity"]
+            row(name, f.__name__, went_on["kept_share"], went_on["modularity"], fresh)
+
+
+def local() -> None:
+    """One random member of each of 1,000 random communities, and that community as the truth."""
+    import networkit
+
+    graph, random = load("dblp"), np.random.default_rng(0)
+    indptr, members = cover_of(graph.ids, truth_file("dblp-top5000")).by_community()
+    truths: dict[int, set[int]] = {}
+    for c in random.permutation(len(indptr) - 1):
+        if len(truths) < 1000:
+            group = members[indptr[c] : indptr[c + 1]]
+            truths[int(random.choice(group))] = set(group.tolist())
+    pairs = np.searchsorted(graph.ids.to_numpy(), pairs_of("dblp"))
+    peer = networkit.GraphFromCoo(tuple(np.ascontiguousarray(pairs.T)), n=graph.nodes)
+    graph = graph_of(pairs)
+    row("epsilon", "method", "mean conductance", "mean F1")
+    for epsilon in (1e-3, 1e-4):
+        options = LocalOptions(epsilon=epsilon)
+        table = run_local(graph, options, Run(), pa.array(list(truths))).tables["memberships"]
+        lists = table.group_by("community").aggregate([("node", "list")]).to_pydict()
+        ours = dict(zip(lists["community"], map(set, lists["node_list"]), strict=True))
+        nibble = networkit.scd.PageRankNibble(peer, 1 - options.beta, epsilon)
+        for method, found in (("commdet", ours), ("NetworKit", nibble.run(list(truths)))):
+            cuts = (
+                networkit.scd.SetConductance(peer, found[s]).run().getConductance() for s in truths
+            )
+            f1 = (
+                2 * len(found[s] & true) / (len(found[s]) + len(true)) for s, true in truths.items()
+            )
+            row(epsilon, method, float(np.mean(list(cuts))), float(np.mean(list(f1))))
+
+
+def recommend() -> None:
+    """AUC over all pairs that are not training edges; a hit is a hidden edge in a node's top 10."""
+    from sklearn.metrics import roc_auc_score
+
+    pairs = pairs_of("facebook")
+    hidden = np.random.default_rng(0).random(len(pairs)) < 0.1
+    graph, nodes = graph_of(pairs[~hidden]), pairs.max() + 1
+    seen, wanted = np.zeros((2, nodes, nodes), np.float32)
+    for matrix, (a, b) in ((seen, pairs[~hidden].T), (wanted, pairs[hidden].T)):
+        matrix[a, b] = matrix[b, a] = 1
+    model = run_bigclam(graph, BigclamOptions(k=K["facebook"]), Run()).tables["factors"]
+    dense = np.zeros((nodes, K["facebook"]), np.float32)
+    dense[model["node"], model["community"]] = model["strength"]
+    table = (
+        run_recommend(graph, RecommendOptions(), Run(), model).tables["recommendations"].gather()
+    )
+    common = seen @ seen * (1 - seen - np.eye(nodes))
+    tops = np.arange(nodes)[:, None], np.argsort(-common, axis=1, kind="stable")[:, :10]
+    candidates = np.triu(seen == 0, 1)
+    row("method", "AUC", "hidden edges in the top 10", "nodes with a hit")
+    for name, scores, (u, v) in (
+        ("recommend", dense @ dense.T, (np.asarray(table["node"]), np.asarray(table["candidate"]))),
+        ("common neighbours", common, np.broadcast_arrays(*tops)),
+    ):
+        hits = wanted[u, v] > 0
+        shares = hits.sum() / wanted.sum(), len(np.unique(u[hits])) / wanted.any(axis=1).sum()
+        row(name, float(roc_auc_score(wanted[candidates], scores[candidates])), *map(float, shares))
+
+
+if __name__ == "__main__":
+    topics = {topic.__name__: topic for topic in (bigclam, modularity, local, recommend)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("topic", choices=topics)
+    chosen = parser.parse_args().topic
+    if not DATA.is_dir():
+        sys.exit(f"Skipped: there is no {DATA}. Set COMMDET_DATA.")
+    logging.disable()
+    topics[chosen]()
