@@ -46,6 +46,7 @@ _EMBEDDED_JVM = ["-XX:TieredStopAtLevel=1", "-XX:+UseParallelGC", "-XX:-UsePerfD
 # Spark runs a task on each core already.
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS")
 _EXIT_SECONDS = 60
+_SOCKET_FOLDER = 58  # characters that leave room for a name in a socket's path
 
 
 def under_spark_submit() -> bool:
@@ -101,8 +102,7 @@ def _on_own_jvm(
     with tempfile.TemporaryDirectory(prefix="commdet-", ignore_cleanup_errors=True) as scratch:
         flags = [f"-Djava.io.tmpdir={scratch}", *archive.flags()]
         if embedded:
-            memory = {"spark.driver.memory": f"{_embedded_heap() >> 20}m"}
-            settings = {**_EMBEDDED, **memory, "spark.sql.warehouse.dir": scratch, **settings}
+            settings = _embedded_settings(scratch) | settings
             # Java refuses two collectors, so tuning is the user's or ours.
             flags += [] if "spark.driver.extraJavaOptions" in given else _EMBEDDED_JVM
         with Path(scratch, "spark.log").open("w+", errors="replace") as log:
@@ -135,6 +135,16 @@ def _environment(embedded: bool, flags: list[str]) -> Iterator[None]:
     finally:
         os.environ.clear()
         os.environ.update(before)
+
+
+def _embedded_settings(scratch: str) -> dict[str, str]:
+    return {
+        **_EMBEDDED,
+        "spark.driver.memory": f"{_embedded_heap() >> 20}m",
+        "spark.sql.warehouse.dir": scratch,
+        # Spark 4.1 and later. A short task takes a third of the time that it does over TCP.
+        "spark.python.unix.domain.socket.enabled": str(len(scratch) <= _SOCKET_FOLDER).lower(),
+    }
 
 
 def _embedded_heap() -> int:

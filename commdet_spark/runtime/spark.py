@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import gc
 import sys
 import zipimport
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -21,6 +22,7 @@ M = TypeVar("M")
 
 # Up to this many large results are merged on the driver; more are merged by executors first.
 _DIRECT_MERGES = 8
+_MANY_OBJECTS = 20_000
 
 
 class SparkEngine(Engine):
@@ -130,11 +132,16 @@ class SparkShards(Shards[T]):
 
 
 def _value(shared: Broadcast[Any] | None) -> Any:
-    _forget_zip_importers()
+    _trim_task_overhead()
     return None if shared is None else shared.value
 
 
-def _forget_zip_importers() -> None:
+def _trim_task_overhead() -> None:
+    # After each task, the worker's garbage collector walks all of Numba and pandas. Those objects
+    # live for ever, so they are set aside once they are loaded.
+    if len(gc.get_objects(2)) > _MANY_OBJECTS:
+        gc.collect()
+        gc.freeze()
     # Before each task, older PySpark has every known importer read its whole zip index again,
     # which takes longer than most of our tasks. Forgotten importers come back on demand.
     for path, importer in list(sys.path_importer_cache.items()):

@@ -23,10 +23,10 @@ FOUR_GB = "--conf", "spark.driver.memory=1500m"
 
 
 def _planted(nodes: int) -> list[object]:
-    return ["agm", "-n", nodes, "-k", nodes // 100, "--structure", "disjoint", "--degree", 21.7]
+    return ["agm", "-n", nodes, "-k", nodes // 100, "--structure", "disjoint", "--degree", 20]
 
 
-# The generator's options. The degrees are a little high, since a pair drawn twice is one edge.
+# The generator's options.
 MADE = {
     "planted-3m": _planted(300_000),
     "planted-30m": _planted(3_000_000),

@@ -12,7 +12,6 @@ from commdet_spark.graph.assemble import Entries, assemble
 from commdet_spark.graph.layout import join_rows
 from commdet_spark.graph.model import Block, Graph
 from commdet_spark.methods.modularity import kernels
-from commdet_spark.methods.modularity.moving import rows_by_node
 from commdet_spark.methods.modularity.quality import degrees_of
 from commdet_spark.runtime.arrays import Array
 from commdet_spark.runtime.hashing import hashed
@@ -32,7 +31,9 @@ def refined_groups(graph: Graph, labels: Array, resolution: float, salt: int) ->
 def _refine(block: Block, state: tuple[Array, Array, float, int]) -> tuple[Array, Array]:
     labels, totals, scale, salt = state
     order = np.argsort(hashed(block.nodes, salt))
-    rows = kernels.refine(block, order, rows_by_node(block, len(labels)), labels, totals, scale)
+    row_of = np.zeros(len(labels), np.int32)
+    row_of[block.nodes] = np.arange(1, len(block.nodes) + 1)
+    rows = kernels.refine(block, order, row_of, labels, totals, scale)
     return block.nodes, block.nodes[rows]
 
 

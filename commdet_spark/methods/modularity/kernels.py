@@ -12,7 +12,7 @@ import numpy as np
 
 from commdet_spark.graph.model import Block
 from commdet_spark.runtime.arrays import Array
-from commdet_spark.runtime.jit import kernel
+from commdet_spark.runtime.jit import inner_kernel, kernel
 
 # A difference below this share of a node's degree is rounding noise, at any scale of the weights.
 NOISE = 1e-10
@@ -39,14 +39,47 @@ def survey(block: Block, labels: Array, changed: Array, woken: Array) -> float:
     """The weight of entries inside communities. Wakes rows with a neighbour that went elsewhere."""
     inside = 0.0
     for row in range(len(block.nodes)):
-        own = labels[block.nodes[row]]
+        own, moved = labels[block.nodes[row]], False
+        looking = len(changed) > 0 and not woken[row]
+        # No branch depends on a neighbour, so that many cache misses are under way at once.
         for entry in range(block.indptr[row], block.indptr[row + 1]):
             v = block.indices[entry]
-            if labels[v] == own:
-                inside += block.weights[entry] if len(block.weights) else 1.0
-            elif len(changed) and changed[v]:
-                woken[row] = True
+            same = labels[v] == own
+            inside += same * (block.weights[entry] if len(block.weights) else 1.0)
+            if looking:
+                moved |= changed[v] & ~same
+        if moved:
+            woken[row] = True
     return inside
+
+
+@inner_kernel
+def _sum_by_label(
+    block: Block, row: int, labels: Array, table: Array, near: Array, link: Array
+) -> int:
+    """List the neighbours' distinct labels in `near`, with their weights in `link`; how many.
+
+    A hash table as small as the row stays in the cache, which an array over all labels does not.
+    """
+    first, degree = block.indptr[row], block.indptr[row + 1] - block.indptr[row]
+    for i in range(degree):
+        near[i] = labels[block.indices[first + i]]
+    mask = 7
+    while mask < 2 * degree:
+        mask = 2 * mask + 1
+    for slot in range(mask + 1):
+        table[slot] = -1
+    found = 0
+    for i in range(degree):
+        c = near[i]
+        slot = (c * 0x9E3779B1 >> 15) & mask
+        while table[slot] >= 0 and near[table[slot]] != c:
+            slot = (slot + 1) & mask
+        if table[slot] < 0:
+            table[slot], near[found], link[found] = found, c, 0.0
+            found += 1
+        link[table[slot]] += block.weights[first + i] if len(block.weights) else 1.0
+    return found
 
 
 @kernel
@@ -58,45 +91,45 @@ def move_nodes(
     totals: Array,
     hold: Array,
     scale: float,
-    link: Array,
     moves: Moves,
 ) -> int:
     """Move the rows in `order` to their best communities, then their neighbours, until none gains
-    or `moves` is full. Returns the number of moves. `link` is zeroed scratch space.
+    or `moves` is full. Returns the number of moves.
 
-    `row_of` is a node's row + 1, or 0. A node moves only if it gains over `hold[node]`, if given.
+    A node moves only if it gains over `hold[node]`, where that is given. `row_of` is scratch.
     """
-    size = len(block.nodes)
+    size, most = len(block.nodes), 0
     queue, queued = np.empty(size, np.int64), np.zeros(size, np.bool_)
     for i in range(len(order)):
         queue[i], queued[order[i]] = order[i], True
-    seen = np.empty(len(labels), np.int32)
+    own = np.zeros(len(labels) // 8 + 1, np.uint8)
+    for row in range(size):
+        row_of[block.nodes[row]] = row
+        own[block.nodes[row] >> 3] |= 1 << (block.nodes[row] & 7)
+        most = max(most, block.indptr[row + 1] - block.indptr[row])
+    table, near = np.empty(4 * most + 8, np.int32), np.empty(most, np.int32)
+    link, mass = np.empty(most), np.empty(most)
+
     head, waiting, made = 0, len(order), 0
     while waiting and made < len(moves.nodes):
         row = queue[head]
         head, waiting, queued[row] = (head + 1) % size, waiting - 1, False
-        u, k, found = block.nodes[row], 2 * block.loops[row], 0
-        for entry in range(block.indptr[row], block.indptr[row + 1]):
-            c = labels[block.indices[entry]]
-            weight = block.weights[entry] if len(block.weights) else 1.0
-            if link[c] == 0:
-                seen[found] = c
-                found += 1
-            link[c] += weight
-            k += weight
+        u = block.nodes[row]
+        source, k, kept = labels[u], 2 * block.loops[row], hold[u] if len(hold) else 0.0
+        found = _sum_by_label(block, row, labels, table, near, link)
+        for i in range(found):
+            k += link[i]
+            kept += link[i] * (near[i] == source)
+            mass[i] = totals[near[i]]
 
-        source, noise = labels[u], NOISE * k
-        kept = link[source] + (hold[u] if len(hold) else 0.0)
+        noise = NOISE * k
         target, target_link, best = source, 0.0, kept - scale * k * (totals[source] - k)
         if best < -noise and totals[u] <= noise:
             target, best = u, 0.0
         for i in range(found):
-            c = seen[i]
-            if c != source and link[c] > best + noise:
-                gain = link[c] - scale * k * totals[c]
-                if gain > best + noise:
-                    target, target_link, best = c, link[c], gain
-            link[c] = 0
+            gain = link[i] - scale * k * mass[i]
+            if gain > best + noise and near[i] != source:
+                target, target_link, best = near[i], link[i], gain
         if target == source:
             continue
 
@@ -110,10 +143,11 @@ def move_nodes(
         totals[target] += k
         for entry in range(block.indptr[row], block.indptr[row + 1]):
             v = block.indices[entry]
-            if row_of[v] and labels[v] != target and not queued[row_of[v] - 1]:
-                queue[(head + waiting) % size] = row_of[v] - 1
-                queued[row_of[v] - 1] = True
-                waiting += 1
+            if own[v >> 3] >> (v & 7) & 1 and labels[v] != target:
+                other = row_of[v]
+                if not queued[other]:
+                    queue[(head + waiting) % size], queued[other] = other, True
+                    waiting += 1
     return made
 
 
@@ -149,6 +183,8 @@ def refine(
 ) -> Array:
     """Leiden's refinement: each row's group, named by a row. A lone node joins the neighbouring
     group of its community that gains most, if both are well connected to the rest of it.
+
+    `row_of` is a node's row + 1, or 0 for a node of another block.
     """
     size = len(block.nodes)
     group, alone = np.arange(size), np.ones(size, np.bool_)

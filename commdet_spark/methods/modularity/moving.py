@@ -108,7 +108,9 @@ class Moving(Iteration[State]):
         if self._graph.partitions == 1:
             # Nothing can have interfered, so the prediction needs no round to confirm it.
             return State(labels, quality + predicted, labels, pending, 0.0, share, True)
-        done = predicted * len(offers) <= self._tolerance * heard
+        # Predictions run high, so the last round's real gain also has a say.
+        spent = state.predicted > 0 and share == state.share and gained <= self._tolerance * share
+        done = spent or predicted * len(offers) <= self._tolerance * heard
         return State(state.labels, quality, labels, pending, predicted, share, done)
 
     def finished(self, state: State) -> bool:
@@ -118,29 +120,26 @@ class Moving(Iteration[State]):
         return f"Q {state.quality:.5f}, {np.count_nonzero(state.labels != state.best):,} moving"
 
 
-def rows_by_node(block: Block, nodes: int) -> Array:
-    """Each node's row + 1, and 0 for the nodes of other blocks."""
-    row_of = np.zeros(nodes, np.int32)
-    row_of[block.nodes] = np.arange(1, len(block.nodes) + 1)
-    return row_of
-
-
 def _move(block: Block, message: _Message) -> _Reply:
     woken = message.pending[block.nodes]
     inside = kernels.survey(block, message.labels, message.changed, woken)
     rows = np.flatnonzero(woken)
-    order = rows[np.argsort(hashed(block.nodes[rows], message.salt))]
+    # Short stretches in a random order: as good as any order, and kinder to the cache.
+    order = rows[
+        np.argsort(
+            hashed(rows >> (len(block.nodes) >> 12).bit_length(), message.salt), kind="stable"
+        )
+    ]
     nodes = len(message.labels)
     moves = Moves.blank(_MOVES_PER_NODE * len(block.nodes))
     made = kernels.move_nodes(
         block,
         order,
-        rows_by_node(block, nodes),
+        np.empty(nodes, np.int32),
         message.labels.copy(),
         message.totals.copy(),
         message.hold,
         message.scale,
-        np.zeros(nodes),
         moves,
     )
     return _Reply(inside, Moves(*(column[:made] for column in moves)))

@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from commdet_spark import leiden, louvain
 from commdet_spark.methods.modularity import kernels
 from commdet_spark.methods.modularity.job import run_leiden, run_louvain
-from commdet_spark.methods.modularity.moving import rows_by_node
 from commdet_spark.methods.modularity.options import LeidenOptions, LouvainOptions
 from commdet_spark.methods.modularity.quality import degrees_of, modularity_of
 from commdet_spark.runtime.run import Run
@@ -73,8 +72,8 @@ def test_each_moves_predicted_gain_is_the_change_in_modularity(network, gamma, g
     labels = np.arange(nodes, dtype=np.int32) // group * group
     totals, scale = np.bincount(labels, degrees, nodes), gamma / degrees.sum()
     moves = kernels.Moves.blank(4 * nodes)
-    state = labels.copy(), totals.copy(), np.empty(0), scale, np.zeros(nodes)
-    made = kernels.move_nodes(block, np.arange(nodes), rows_by_node(block, nodes), *state, moves)
+    state = labels.copy(), totals.copy(), np.empty(0), scale
+    made = kernels.move_nodes(block, np.arange(nodes), np.empty(nodes, np.int32), *state, moves)
 
     def quality():
         parts = [set(np.flatnonzero(labels == c)) for c in set(labels)]
