@@ -68,18 +68,18 @@ class Graph:
             "duplicates": self.duplicates,
         }
 
-    def unweighted(self) -> Graph:
-        """A view in which every edge weighs 1."""
-        if not self.weighted:
+    def simple(self) -> Graph:
+        """A view without weights and self-loops."""
+        if not self.weighted and not self.loops.any():
             return self
         return dataclasses.replace(
             self,
-            blocks=self.blocks.map(_without_weights),
+            blocks=self.blocks.map(_simple_block),
             strength=self.degree.astype(np.float64),
-            loops=np.sign(self.loops),
+            loops=np.zeros(self.nodes),
             weighted=False,
         )
 
 
-def _without_weights(block: Block, state: None) -> Block:
-    return block._replace(weights=np.empty(0), loops=np.sign(block.loops))
+def _simple_block(block: Block, state: None) -> Block:
+    return block._replace(weights=np.empty(0), loops=np.zeros(len(block.nodes)))

@@ -46,5 +46,7 @@ def detect_format(name: str, head: bytes) -> str:
         if re.match(pattern, text, re.IGNORECASE):
             return kind
     if text.lstrip().startswith(("[{", "[\n", "[\r", "<?xml", "<!DOCTYPE", "<html")):
-        raise InputError(f"{name} is JSON, XML or HTML of no known graph format. See --format.")
+        raise InputError(
+            f"{name} is a JSON array, HTML or other XML. Convert it to JSON Lines or CSV."
+        )
     return _ENDINGS.get(ending(name), "edges")

@@ -14,6 +14,7 @@ from commdet_spark.io.options import SEPARATORS, ReadOptions
 
 # NetworkX writes each edge's attributes as a Python dict.
 ATTRIBUTES = re.compile(r"[ \t,;]+(\{('.*)?\})\s*$")
+CELL_ERROR = re.compile(r"#(N/A|NAME\?|(DIV/0|NULL|NUM|REF|VALUE|SPILL)!)")
 _CANDIDATES = ("\t", ";", ",", "|", SPACE)
 _SAMPLE_LINES = 2000
 # Any other mark in such a line is a decimal comma or the like.
@@ -29,7 +30,7 @@ class Dialect(NamedTuple):
     doubt: str | None = None
 
     def is_comment(self, record: str) -> bool:
-        return record.lstrip(" \ufeff").startswith(self.comments)
+        return _is_comment(record, self.comments)
 
     def fields(self, record: str) -> list[str]:
         return _fields(record, self.separator, self.comments)
@@ -52,13 +53,13 @@ def detect_dialect(
         separator, start = separator or declared[1], start + 1
     lines = [ATTRIBUTES.sub("\n", line) for line in lines[start:]]
     comments = _comment_marks(lines, options.comment)
-    content = [line for line in lines if line.strip() and not line.lstrip().startswith(comments)]
+    content = [line for line in lines if line.strip() and not _is_comment(line, comments)]
     separator = separator or _best_separator(content, like.separator if like else None)
 
     rows: list[tuple[int, int, list[str]]] = []
     remarks: list[str] = []
     for at, record in records(lines, separator):
-        if record.lstrip().startswith(comments):
+        if _is_comment(record, comments):
             remarks += [] if rows else [record.strip().lstrip("".join(comments))]
         elif fields := _lenient(record, separator, comments):
             rows.append((at, at + max(len(re.findall(r"\r\n|\r|\n", record)), 1), fields))
@@ -75,6 +76,11 @@ def detect_dialect(
         names = _with_index(names, sample)
     skip = rows[header.rows][0] if sample else len(lines)
     return Dialect(separator, comments, start + skip, names or ("",) * width, sample, header.doubt)
+
+
+def _is_comment(record: str, comments: tuple[str, ...]) -> bool:
+    record = record.lstrip(" \ufeff")
+    return record.startswith(comments) and not CELL_ERROR.match(record)
 
 
 def _with_index(names: tuple[str, ...], sample: list[list[str]]) -> tuple[str, ...]:

@@ -12,6 +12,7 @@ from commdet_spark.graph.model import Graph
 from commdet_spark.io.columnar import read_catalog, read_columnar
 from commdet_spark.io.detect import detect_format
 from commdet_spark.io.documents.reader import KINDS, read_document
+from commdet_spark.io.doubts import doubts_about
 from commdet_spark.io.files import input_files
 from commdet_spark.io.lines.reader import read_lines
 from commdet_spark.io.lists import read_nodes
@@ -52,6 +53,8 @@ def read_graph(
     extra = [nodes for nodes in (listed, source.nodes) if nodes is not None]
     graph = build_graph(source.chunks, partitions, distinct_ids(*extra) if extra else None, path)
     source.cached.release()
+    for notice in doubts_about(graph.ids):
+        run.notice(notice)
     return GraphInput(
         graph, {"path": uri, "options": given, "detected": detected}, source.bad_lines
     )

@@ -79,7 +79,7 @@ def f1_of(path: object, found: object, truth: object) -> float:
 def bigclam() -> None:
     row("graph", "options", "l(F)", "rounds", "assigned", "F1", "SNAP's F1")
     trials = [(name, None, options) for name in K for options in ({}, PUBLISHED)]
-    trials += [("dblp", 2, {}), ("dblp", 36, {}), ("dblp", None, {"threshold": 0.3, "min_size": 4})]
+    trials += [("dblp", 2, {}), ("dblp", 36, {}), ("dblp", None, {"threshold": 0.35})]
     for name, partitions, options in trials:
         graph = load(name, partitions)
         outcome = run_bigclam(graph, BigclamOptions(k=K[name], **options), Run())

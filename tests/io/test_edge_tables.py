@@ -87,6 +87,16 @@ def test_an_unnamed_third_column_is_ignored_with_a_notice_unless_asked_for(file)
     assert edges_of(path, weight="3") == {(1, 2): 7, (2, 3): 8}
 
 
+@pytest.mark.parametrize(
+    ("content", "named"),
+    [("1,2.0\n2,3.0\n", "'2.0'"), ("1,2\n2,n/a\n", "'n/a'"), ("A B,c\nc,A\xa0B\n", "look alike")],
+)
+def test_ids_that_may_be_damaged_stay_apart_with_a_notice(file, content, named):
+    run = Run()
+    assert len(edges_of(file(content), run=run)) == 2
+    assert named in run.notices[0]
+
+
 def test_options_override_each_guess(file):
     path = file("x:y:z\nk:caller:callee\n1,5:é:b\n!c\n".encode("cp850"))
     options = {"separator": ":", "skip_lines": 1, "encoding": "cp850", "comment": "!"}
@@ -117,6 +127,7 @@ def test_listed_nodes_stay_without_edges(file):
         ("a\tb\tweight\n1\t2\t1,234\n", "could be in thousands"),
         ("Club, 1990\nsource,target\nAnn,Bo\n", "--skip-lines"),
         (",a,b,c\na,0,1,1\nb,1,0,1\nc,1,1,0\n", "adjacency matrix"),
+        ("#N/A\t2\n2\t3\n", "line 1: an end is a spreadsheet's error"),
         ("", "is empty"),
         ("source,target\n# none\n", "holds no edges"),
         ("1 1\n", "no edge between two different nodes"),

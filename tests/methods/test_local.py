@@ -40,8 +40,10 @@ def test_scores_are_near_the_exact_pagerank_and_the_sweep_is_right(network, beta
             assert value == pytest.approx(nx.conductance(network, prefix, weight="weight"))
         else:
             assert value is None
-    assert best["conductance"] == min(v for v in sweep["conductance"] if v is not None)
-    assert sweep["local_minimum"][best["size"] - 1]
+    allowed = [value for value in sweep["conductance"][len(starts) - 1 :] if value is not None]
+    assert best["conductance"] == min(allowed, default=None)
+    assert set(starts) <= set(tables["memberships"]["node"].to_pylist())
+    assert both or sweep["local_minimum"][best["size"] - 1]
     assert best["internal_edges"] == network.subgraph(sweep["node"][: best["size"]]).size()
 
 

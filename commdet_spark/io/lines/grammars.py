@@ -16,7 +16,7 @@ import pyarrow.csv
 from commdet_spark.graph.build import EdgeChunk
 from commdet_spark.graph.frames import Columns, table_chunk
 from commdet_spark.graph.ids import narrowed
-from commdet_spark.io.dialect import ATTRIBUTES, Dialect
+from commdet_spark.io.dialect import ATTRIBUTES, CELL_ERROR, Dialect
 from commdet_spark.io.fields import SPACE, BadLine, parse_weight, split_fields, unguard
 from commdet_spark.io.source import Entry
 
@@ -78,6 +78,8 @@ class Delimited(Grammar):
         a, b = (unguard(fields[i]) if self.guarded else fields[i] for i in (src, dst))
         if not a or not b:
             raise BadLine("an edge needs two ends")
+        if CELL_ERROR.fullmatch(a) or CELL_ERROR.fullmatch(b):
+            raise BadLine("an end is a spreadsheet's error value")
         if self.most_id and not all(re.fullmatch(r"[1-9][0-9]*", end) for end in (a, b)):
             raise BadLine(f"nodes must be numbers from 1 to {self.most_id}")
         if self.most_id and max(int(a), int(b)) > self.most_id:

@@ -29,7 +29,7 @@ def run_bigclam(
 ) -> Outcome:
     if graph.weighted:
         run.notice("BigCLAM has no use for weights: every edge counts the same.")
-    graph = graph.unweighted()
+    graph = graph.simple()
     require_fit_room(graph, 0)
     earlier = None if initial is None else match(graph.ids, initial, "the initial communities", run)
     choice = None

@@ -21,7 +21,7 @@ def run_local(graph: Graph, options: LocalOptions, run: Run, starts: pa.Array) -
         found = sweeps(graph, sets, options, run)
     names = graph.ids.take(np.array([nodes[0] for nodes in sets]))
     lengths = np.array([len(sweep.nodes) for sweep in found])
-    sizes = np.array([_best_size(sweep, options) for sweep in found])
+    sizes = np.array([_best_size(sweep, len(sets[0]), options) for sweep in found])
     if short := np.count_nonzero(sizes < options.min_size):
         run.notice(f"{short:,} walks reached fewer nodes than --min-size. Lower --epsilon.")
 
@@ -69,9 +69,9 @@ def _start_numbers(graph: Graph, starts: pa.Array) -> Array:
     return distinct(numbers)
 
 
-def _best_size(sweep: Sweep, options: LocalOptions) -> int:
+def _best_size(sweep: Sweep, starts: int, options: LocalOptions) -> int:
     curve = np.nan_to_num(sweep.conductance[: options.max_size], nan=np.inf)
-    least = min(options.min_size, len(curve))
+    least = min(max(options.min_size, starts), len(curve))
     return least + int(curve[least - 1 :].argmin())
 
 

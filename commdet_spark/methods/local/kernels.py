@@ -15,6 +15,10 @@ from commdet_spark.graph.model import Block
 from commdet_spark.runtime.arrays import Array
 from commdet_spark.runtime.jit import kernel
 
+# A node that has begun to push goes on to this share of its threshold. Its row is at hand anyway,
+# and mass stranded just below the threshold blurs the cluster's rim.
+_DRAINED = 0.5
+
 
 class Walk(NamedTuple):
     """Arrays by node. Only touched entries are ever written, so untouched memory costs nothing."""
@@ -79,7 +83,7 @@ def push(
                     else:
                         wanted[asking] = v
                         asking += 1
-            waiting[u] = residual[u] >= epsilon * degree[u]
+            waiting[u] = residual[u] >= _DRAINED * epsilon * degree[u]
             if waiting[u]:
                 queue[(head + length) % len(queue)] = u
                 length += 1

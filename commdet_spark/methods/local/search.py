@@ -91,20 +91,21 @@ def _with_rows(group: _Group, state: tuple[Block, _Setting]) -> _Answer:
         if asking:
             lacking.append(walk.wanted[:asking].copy())
         else:
-            finished[number] = _sweep(rows, walk, touched, pushes, setting)
+            finished[number] = _sweep(rows, walk, touched, len(starts), pushes, setting)
         walk.clear(touched)
     return finished, distinct(np.concatenate(lacking))
 
 
 def _sweep(
-    rows: Block, walk: kernels.Walk, touched: Array, pushes: int, setting: _Setting
+    rows: Block, walk: kernels.Walk, touched: Array, starts: int, pushes: int, setting: _Setting
 ) -> Sweep:
     nodes = touched[walk.row[touched] > 0]
     keys = walk.score[nodes]
     if setting.options.sweep_by == "degree":
         strength = setting.strength[nodes]
         keys = np.divide(keys, strength, out=np.full(len(nodes), np.inf), where=strength > 0)
-    nodes = nodes[np.lexsort((nodes, -keys))]
+    # The start nodes, which were touched first, lead: each belongs to its own cluster.
+    nodes = nodes[np.lexsort((nodes, -keys, np.arange(len(nodes)) >= starts))]
     weight, edges = map(np.cumsum, kernels.sweep(rows, nodes, walk.row, walk.waiting))
     ends = np.cumsum(rows.indptr[walk.row[nodes]] - rows.indptr[walk.row[nodes] - 1])
     volume = np.cumsum(setting.strength[nodes])

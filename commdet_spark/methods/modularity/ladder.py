@@ -54,8 +54,6 @@ def climb(graph: Graph, finest: float, run: Run) -> Ladder:
 
 def _rungs(graph: Graph, atoms: Array, search: Search) -> Iterator[Rung]:
     sizes, resolution = np.bincount(atoms), search.options.resolution
-    # Contraction counts self-loops as inside weight, and the rungs must not.
-    loops = np.bincount(atoms, graph.loops)
     coarse, on_driver = contract(graph, atoms, search.options.driver_edges)
     merged: Array = np.arange(coarse.nodes)
     while True:
@@ -75,7 +73,7 @@ def _rungs(graph: Graph, atoms: Array, search: Search) -> Iterator[Rung]:
             inside, labels = between + np.bincount(labels, coarse.loops), labels[merged]
         for used in spent:
             used.blocks.release()
-        yield Rung(labels, np.bincount(labels, sizes), inside - np.bincount(labels, loops))
+        yield Rung(labels, np.bincount(labels, sizes), inside)
         if resolution <= 1:
             coarse.blocks.release()
             return

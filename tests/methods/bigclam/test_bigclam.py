@@ -87,6 +87,14 @@ def test_unassigned_nodes_and_unused_weights_are_explained():
     assert run.notices[1].startswith("32 of 40 nodes are in no community. A larger -k")
 
 
+def test_self_loops_change_nothing():
+    edges = list(nx.karate_club_graph().edges)
+    plain, looped = (
+        fitted(from_edges(e), k=4) for e in (edges, edges + [(u, u) for u in range(9)])
+    )
+    assert plain.tables == looped.tables
+
+
 def test_the_density_threshold_is_the_published_one():
     network = nx.karate_club_graph()
     tables = fitted(from_networkx(network), k=4, threshold="density", min_size=1).tables
