@@ -23,6 +23,8 @@ class OutputFolder:
         """Refuse an OUT that may not be written."""
         out = self._place
         if not out.exists():
+            if inside := next((place for place in inputs if out.holds(place)), None):
+                raise InputError(f"{inside} would lie inside OUT. Give a path outside {out}.")
             return
         if not self._overwrite:
             raise InputError(f"{out} exists. Choose another folder, or add --overwrite.")

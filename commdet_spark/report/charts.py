@@ -70,7 +70,9 @@ def k_curve(curve: pa.Table, chosen: int, criterion: str) -> Panel | None:
     plot.axvline(chosen, color=COLOURS[1], linestyle="--")
     counting(plot, "x", curve["k"].to_pylist())
     return panel(
-        plot, "Choosing K", f"Higher is better. The dashed line is the choice, {chosen:,}."
+        plot,
+        "Choosing K",
+        f"The dashed line, at {chosen:,}, is the least K that scores as well as the best.",
     )
 
 

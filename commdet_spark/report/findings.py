@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from commdet_spark.graph.ids import numbers_of
 from commdet_spark.graph.model import Graph
+from commdet_spark.runtime.words import counted
 
 LISTED_COMMUNITIES = 200
 _LISTED_MEMBERS = 6
@@ -29,24 +30,25 @@ def sentences(summary: Mapping[str, Any]) -> Iterator[str]:
     job, result = summary["job"], summary["result"]
     if "triangles" in result:
         yield (
-            f"There are {result['triangles']:,} triangles. On average, "
+            f"It has {counted(result['triangles'], 'triangle')}. On average, "
             f"{result['average_clustering']:.0%} of the pairs of a node's neighbours are linked."
         )
     if "unassigned" in result:
         nodes = summary["graph"]["nodes"]
         yield (
-            f"BigCLAM found {result['communities']:,} communities with K = {result['k']:,}. "
+            f"BigCLAM found {counted(result['communities'], 'community')} "
+            f"with K = {result['k']:,}. "
             f"{result['overlapping'] / nodes:.0%} of the nodes are in several, and "
             f"{result['unassigned'] / nodes:.0%} in none."
         )
     elif result.get("modularity") is not None:
         who = "The partition has" if job == "evaluate" else f"{job.capitalize()} found"
         yield (
-            f"{who} {result['communities']:,} communities with modularity "
+            f"{who} {counted(result['communities'], 'community')} with modularity "
             f"Q = {result['modularity']:.3f}. {_verdict(result)}"
         )
     elif "communities" in result and job != "analyze":
-        yield f"There are {result['communities']:,} communities."
+        yield f"The result has {counted(result['communities'], 'community')}."
     if "local_bridges" in result:
         yield f"{result['local_bridges']:,} edges are local bridges: their ends share no neighbour."
     if result.get("coverage") is not None:
@@ -62,6 +64,8 @@ def sentences(summary: Mapping[str, Any]) -> Iterator[str]:
 
 def _verdict(result: Mapping[str, Any]) -> str:
     if (rewired := result.get("rewired_modularity")) is None:
+        if result["modularity"] < _SOME_LEAD:
+            return "That is no better than chance."
         return (
             "Sparse random graphs also reach a high Q, so this alone proves no structure; "
             "analyze --null-model tests it."

@@ -27,7 +27,7 @@ def network(graph: Graph, found: Sketch) -> Panel:
     pulls = np.where((home[src] == home[dst]) & (home[src] >= 0), 1.0, 0.15)
     places = _layout(graph.nodes, src, dst, pulls)
     plot = _blank()
-    plot.add_collection(_lines(places, src, dst, 0.5))
+    plot.add_collection(_lines(places, src, dst, np.clip(20 / len(src) ** 0.5, 0.4, 2.5)))
     sizes = (25 + 150 * graph.degree / graph.degree.max()) * min(1, 12 / graph.nodes**0.5)
     styled = min(len(found.names), len(COLOURS) * len(_SHAPES))
     for c in [*range(styled), -1]:

@@ -167,6 +167,10 @@ def test_splits_lose_no_line_and_bad_ones_keep_their_numbers(file, monkeypatch, 
 
 
 CELLS = [
+    "#c",
+    "C#",
+    "5%",
+    "#N/A",
     "1",
     "22",
     "007",

@@ -51,6 +51,18 @@ def test_the_checkpoint_of_another_run_is_refused(commdet_no_jvm, tmp_path, chan
     assert (status, f"it differs in {named}." in log) == (2, True)
 
 
+def test_a_checkpoint_inside_out_is_refused_before_the_work(commdet_no_jvm, tmp_path):
+    out = tmp_path / "out"
+    status, _, log = commdet_no_jvm("leiden", EXAMPLE, "--checkpoint", out / "saved", "-o", out)
+    assert (status, "inside OUT" in log, out.exists()) == (2, True, False)
+
+
+def test_a_terminal_gets_a_bar_in_place_of_lines(commdet_no_jvm, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    log = commdet_no_jvm("bigclam", EXAMPLE, "-k", 4, "-o", tmp_path / "out")[2]
+    assert ("| round 2 of at most 100, likelihood" in log, "round 2:" in log) == (True, False)
+
+
 def test_state_that_cannot_fit_is_refused_before_the_first_round(
     commdet_no_jvm, tmp_path, monkeypatch
 ):

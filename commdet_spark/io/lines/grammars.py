@@ -20,6 +20,8 @@ from commdet_spark.io.dialect import ATTRIBUTES, CELL_ERROR, Dialect
 from commdet_spark.io.fields import SPACE, BadLine, parse_weight, split_fields, unguard
 from commdet_spark.io.source import Entry
 
+# Where a comment or a spreadsheet's error value could begin.
+_REMARK = re.compile(rb"(?<![^ \t\r\n])[#%]|#[DNRSV]")
 _WEIGHT_ATTRIBUTE = re.compile(r"'weight': (?:np\.\w+\()?([^,})]*)", re.IGNORECASE)
 
 
@@ -96,10 +98,13 @@ class Delimited(Grammar):
         return bool(named) and len(self.dialect.fields(record)) == len(self.dialect.names)
 
     def quick(self, data: bytes) -> EdgeChunk | None:
-        unusual = [b"{", b"\0", b"\xef\xbb\xbf", b"\xef\xbf\xbd", b"#", b"%"]
+        unusual = [b"{", b"\0", b"\xef\xbb\xbf", b"\xef\xbf\xbd"]
+        unusual += [mark.encode() for mark in self.dialect.comments if mark[0] not in "#%"]
         unusual += [b"'"] * self.guarded + [b'"'] * (self.separator == SPACE)
         # Finding one byte is several times quicker than finding a sequence.
         if self.dst_prefix or any(mark[:1] in data and mark in data for mark in unusual):
+            return None
+        if (b"#" in data or b"%" in data) and _REMARK.search(data):
             return None
         if self.attribute_weights or not (data.isascii() or _is_utf8(data)):
             return None

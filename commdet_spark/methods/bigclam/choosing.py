@@ -66,25 +66,35 @@ def choose_k(graph: Graph, options: BigclamOptions, run: Run) -> Choice:
             return fitted.likelihood - len(fitted.factors.values) * math.log(graph.edges + 1) / 2
         return _held_out_likelihood(graph, fitted.factors, split)
 
-    scores = _search(score, least, most, options.k_steps)
+    # About one standard error of the score: a larger K must lead by more than noise.
+    margin = math.sqrt(graph.edges - training.edges)
+    scores = _search(score, least, most, options.k_steps, margin)
     starts.release()
     if training is not graph:
         training.blocks.release()
-    best = max(scores, key=lambda k: scores[k])
+    best = _least_good(scores, margin)
     if least < most and (best == most or best == least > 1):
         flag = "--max-k" if best == most else "--min-k"
-        run.notice(f"The best K, {best:,}, is at an end of the range tried. Widen it with {flag}.")
+        run.notice(
+            f"The best K, {best:,}, is at an end of the range tried. Widen it with bigclam {flag}."
+        )
     curve = pa.table({"k": list(scores), "score": list(scores.values())})
     return Choice(best, curve, "BIC" if training is graph else "held-out likelihood")
 
 
-def _search(score: Callable[[int], float], least: int, most: int, steps: int) -> dict[int, float]:
+def _least_good(scores: dict[int, float], margin: float) -> int:
+    return min(k for k in scores if scores[k] >= max(scores.values()) - margin)
+
+
+def _search(
+    score: Callable[[int], float], least: int, most: int, steps: int, margin: float
+) -> dict[int, float]:
     """Score a geometric grid, then narrow the gaps beside the best point. By ascending K."""
     grid = sorted({round(k) for k in np.geomspace(least, most, steps)})
     scores = {k: score(k) for k in grid}
     while True:
         tried = sorted(scores)
-        at = max(range(len(tried)), key=lambda i: scores[tried[i]])
+        at = tried.index(_least_good(scores, margin))
         gaps = [(tried[i], tried[i + 1]) for i in (at - 1, at) if 0 <= i < len(tried) - 1]
         gaps = [(low, high) for low, high in gaps if high > max(low * _FINEST_RATIO, low + 1)]
         if not gaps:

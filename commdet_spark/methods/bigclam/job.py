@@ -20,6 +20,7 @@ from commdet_spark.methods.bigclam.start import Starts
 from commdet_spark.runtime.arrays import Array
 from commdet_spark.runtime.run import Outcome, Run
 from commdet_spark.runtime.tables import Table
+from commdet_spark.runtime.words import counted
 
 _MANY_UNASSIGNED = 0.1
 
@@ -68,8 +69,9 @@ def run_bigclam(
     }
     _advise(result, graph.nodes, run)
     headline = (
-        f"{result['communities']:,} communities (K = {k:,}), {result['overlapping']:,} nodes in "
-        f"several, {result['unassigned']:,} in none, log-likelihood {fitted.likelihood:,.1f}"
+        f"{counted(result['communities'], 'community')} (K = {k:,}), "
+        f"{result['overlapping']:,} nodes in several, {result['unassigned']:,} in none, "
+        f"log-likelihood {fitted.likelihood:,.1f}"
     )
     return Outcome(tables, result, options.as_dict(), headline)
 

@@ -23,6 +23,7 @@ from commdet_spark.runtime.hashing import salt, uniform
 from commdet_spark.runtime.memory import require_room
 from commdet_spark.runtime.run import Outcome, Run
 from commdet_spark.runtime.shards import Engine
+from commdet_spark.runtime.words import counted
 
 
 class _Model(NamedTuple):
@@ -63,7 +64,7 @@ def run_agm(
         "communities": pa.table({"community": names, "size": cover.sizes(), "p": chances}),
     }
     result = {"communities": cover.total, "epsilon": epsilon}
-    headline = f"{len(ids):,} nodes, {counts['edges']:,} edges, {cover.total:,} communities"
+    headline = f"{len(ids):,} nodes, {counts['edges']:,} edges, {counted(cover.total, 'community')}"
     return Outcome(tables, result, options.as_dict(), headline, counts)
 
 

@@ -19,6 +19,7 @@ from commdet_spark.options import Options
 from commdet_spark.runtime.run import Outcome, Run
 from commdet_spark.runtime.spark import SparkEngine
 from commdet_spark.runtime.tables import ShardedTable, collect_dataframe, to_dataframe
+from commdet_spark.runtime.words import counted
 
 _EDGES = pa.schema([("src", pa.int64()), ("dst", pa.int64())])
 
@@ -53,7 +54,7 @@ def _run(
         "memberships": pa.table({"node": graph.ids, "community": labels.astype(np.int64)}),
         "communities": measure(graph, Cover.from_labels(labels)).table(np.arange(count)),
     }
-    headline = f"{count:,} communities, modularity {quality:.4f}"
+    headline = f"{counted(count, 'community')}, modularity {quality:.4f}"
     return Outcome(
         tables, {"communities": count, "modularity": quality}, options.as_dict(), headline
     )

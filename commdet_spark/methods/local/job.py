@@ -12,6 +12,7 @@ from commdet_spark.methods.local.options import LocalOptions
 from commdet_spark.methods.local.search import Sweep, sweeps
 from commdet_spark.runtime.arrays import Array, distinct, offsets, spans
 from commdet_spark.runtime.run import Outcome, Run
+from commdet_spark.runtime.words import counted
 
 
 def run_local(graph: Graph, options: LocalOptions, run: Run, starts: pa.Array) -> Outcome:
@@ -53,7 +54,7 @@ def run_local(graph: Graph, options: LocalOptions, run: Run, starts: pa.Array) -
     }
     defined = curve[best][~np.isnan(curve[best])]
     mean = float(defined.mean()) if len(defined) else None
-    headline = f"{len(found):,} clusters, mean size {sizes.mean():,.1f}"
+    headline = f"{counted(len(found), 'cluster')}, mean size {sizes.mean():,.1f}"
     headline += "" if mean is None else f", mean conductance {mean:.4f}"
     result = {"communities": len(found), "mean_conductance": mean}
     return Outcome(tables, result, options.as_dict(), headline)

@@ -22,6 +22,7 @@ from commdet_spark.runtime.hashing import salt
 from commdet_spark.runtime.memory import require_room
 from commdet_spark.runtime.run import Outcome, Run
 from commdet_spark.runtime.tables import Table
+from commdet_spark.runtime.words import counted
 
 # The largest message is that of all levels' labels, about ten of them at 4 bytes a node.
 _BYTES_PER_NODE = 40
@@ -85,7 +86,8 @@ def _run(
         "communities": measures.table(names),
         **extra,
     }
-    headline = f"{counts[-1]:,} communities, modularity {qualities[-1]:.4f}, {len(levels)} levels"
+    headline = f"{counted(counts[-1], 'community')}, modularity {qualities[-1]:.4f}, "
+    headline += counted(len(levels), "level")
     return Outcome(tables, result, options.as_dict(), headline)
 
 

@@ -11,6 +11,7 @@ from commdet_spark.methods.triangles.options import TriangleOptions
 from commdet_spark.runtime.arrays import Array
 from commdet_spark.runtime.run import Outcome, Run
 from commdet_spark.runtime.tables import ShardedTable, Table
+from commdet_spark.runtime.words import counted
 
 
 def run_triangles(graph: Graph, options: TriangleOptions, run: Run) -> Outcome:
@@ -38,9 +39,8 @@ def run_triangles(graph: Graph, options: TriangleOptions, run: Run) -> Outcome:
         "transitivity": transitivity,
         "heavy_hitters": counts.heavy_hitters,
     }
-    headline = (
-        f"{total:,} triangles, average clustering {average:.4f}, transitivity {transitivity:.4f}"
-    )
+    headline = f"{counted(total, 'triangle')}, average clustering {average:.4f}, "
+    headline += f"transitivity {transitivity:.4f}"
     return Outcome(tables, result, options.as_dict(), headline)
 
 

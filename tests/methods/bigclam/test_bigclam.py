@@ -10,9 +10,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from commdet_spark import InputError, bigclam
+from commdet_spark.graph.given import match
 from commdet_spark.methods.bigclam.job import run_bigclam
 from commdet_spark.methods.bigclam.options import BigclamOptions
+from commdet_spark.methods.evaluate.agreement import average_f1, overlaps
+from commdet_spark.methods.generate.agm import run_agm
+from commdet_spark.methods.generate.options import AgmOptions
 from commdet_spark.runtime.run import Run
+from commdet_spark.runtime.shards import LocalEngine
 from tests.graphs import EXAMPLE, communities_of, from_edges, from_networkx, networks, real_graph
 from tests.methods.bigclam.dense import dense_likelihood
 
@@ -102,6 +107,18 @@ def test_the_density_threshold_is_the_published_one():
     above = [row for row in tables["factors"].to_pylist() if row["strength"] >= least]
     assert tables["memberships"].to_pylist() == above
     assert len(above) < tables["factors"].num_rows
+
+
+@pytest.mark.parametrize("k", [10, 50])
+def test_the_chosen_k_and_its_communities_are_the_planted_ones(k):
+    planted = run_agm(LocalEngine(), AgmOptions(node_count=100 * k, k=k), Run(1)).tables
+    edges = planted["edges"].gather().to_pydict()
+    graph = from_edges(zip(edges["src"], edges["dst"], strict=True))
+    outcome = fitted(graph)
+    assert outcome.result["k"] == pytest.approx(k, rel=0.25)
+    tables = outcome.tables["memberships"], planted["truth"]
+    covers = [match(graph.ids, table, "", Run()).cover(graph.nodes) for table in tables]
+    assert average_f1(*covers, overlaps(*covers)) >= 0.9
 
 
 def test_a_best_k_at_the_end_of_the_range_is_flagged():
