@@ -21,31 +21,35 @@ from commdet_spark.runtime.progress import ConsoleProgress
 from commdet_spark.runtime.run import Run
 
 
-class _Stopped(KeyboardInterrupt):
-    """SIGTERM, unwinding as Ctrl-C does."""
-
-
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a job and return the exit status: 0 done, 2 wrong arguments or input, 1 otherwise."""
     values: dict[str, Any] = {}
-    previous = signal.signal(signal.SIGTERM, _stop)
+    signalled = []
+
+    def stop(number: int, frame: FrameType | None) -> None:
+        signalled.append(number)
+        raise KeyboardInterrupt
+
+    previous = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
         job, values = parse(sys.argv[1:] if arguments is None else arguments)
         _execute(job, values)
     except InputError as error:
         print(f"commdet: {error}", file=sys.stderr)
         return 2
-    except KeyboardInterrupt:
-        print("commdet: stopped.", file=sys.stderr)
-        return 1
-    except Exception as error:
+    except (KeyboardInterrupt, Exception) as error:
+        # Py4J turns an interrupt into errors of its own.
+        if signalled or isinstance(error, KeyboardInterrupt):
+            print("commdet: stopped.", file=sys.stderr)
+            return 1
         # Faults of the machine or the cluster need no stack trace, but our own do.
         if values.get("verbose") or not (isinstance(error, OSError) or _from_spark(error)):
             raise
         print(f"commdet: {_cause(error)} (--verbose shows more)", file=sys.stderr)
         return 1
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for number, handler in previous.items():
+            signal.signal(number, handler)
     return 0
 
 
@@ -59,10 +63,6 @@ def _cause(error: Exception) -> str:
         return str(error)
     lines = re.findall(r"(?m)^(?:Caused by: )?([\w.]*(?:Error|Exception): .+)$", str(error))
     return f"Spark failed: {(lines or str(error).splitlines()[1:2] or [error])[0]}"
-
-
-def _stop(number: int, frame: FrameType | None) -> None:
-    raise _Stopped
 
 
 def _execute(job: Job, values: Mapping[str, Any]) -> None:

@@ -30,15 +30,15 @@ def sentences(summary: Mapping[str, Any]) -> Iterator[str]:
     job, result = summary["job"], summary["result"]
     if "triangles" in result:
         yield (
-            f"It has {counted(result['triangles'], 'triangle')}. On average, "
+            f"The graph has {counted(result['triangles'], 'triangle')}. On average, "
             f"{result['average_clustering']:.0%} of the pairs of a node's neighbours are linked."
         )
     if "unassigned" in result:
         nodes = summary["graph"]["nodes"]
         yield (
             f"BigCLAM found {counted(result['communities'], 'community')} "
-            f"with K = {result['k']:,}. "
-            f"{result['overlapping'] / nodes:.0%} of the nodes are in several, and "
+            f"(K = {result['k']:,}), with "
+            f"{result['overlapping'] / nodes:.0%} of the nodes in several and "
             f"{result['unassigned'] / nodes:.0%} in none."
         )
     elif result.get("modularity") is not None:

@@ -11,7 +11,7 @@ import sys
 import tempfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, cast
 
 import psutil
 from pyspark import SparkConf, SparkContext
@@ -160,7 +160,7 @@ def _launch(settings: dict[str, str], output: IO[str], log: IO[str]) -> SparkCon
     conf = SparkConf().setAll(list(settings.items()))
     try:
         gateway = launch_gateway(conf, {"stdout": output, "stderr": output})
-        return SparkContext(conf=conf, gateway=gateway)
+        context: Any = SparkContext(conf=conf, gateway=gateway)
     except Exception as error:  # the JVM's refusal reaches Python in several types
         log.seek(0)
         complaints = [line.strip() for line in log if "Error" in line or "Exception" in line]
@@ -169,6 +169,9 @@ def _launch(settings: dict[str, str], output: IO[str], log: IO[str]) -> SparkCon
             f"Spark did not start: {str(cause).splitlines()[0]} "
             "Check --master and --conf; --verbose shows Spark's own log."
         ) from None
+    # After an error the JVM is killed, and this server's thread would print a stack trace.
+    context._accumulatorServer.handle_error = lambda *_: None
+    return cast(SparkContext, context)
 
 
 def _exit_in_order(context: Any) -> bool:

@@ -2,7 +2,9 @@
 
 import argparse
 import logging
+import pickle
 import sys
+import unittest.mock
 
 import numpy as np
 import pyarrow as pa
@@ -26,7 +28,7 @@ from commdet_spark.methods.recommend.options import RecommendOptions
 from commdet_spark.options import ColumnOptions
 from commdet_spark.runtime.places import LocalPlace
 from commdet_spark.runtime.run import Run
-from commdet_spark.runtime.shards import LocalEngine
+from commdet_spark.runtime.shards import LocalEngine, LocalShards, itself
 from scripts.benchmarks import DATA, graph_file, truth_file
 
 K = {"football": 12, "eu-core": 42, "ego-1912": 46, "amazon-sub": 1517, "youtube-sub": 4771}
@@ -179,8 +181,30 @@ def recommend() -> None:
         row(name, float(roc_auc_score(wanted[candidates], scores[candidates])), *map(float, shares))
 
 
+def traffic() -> None:
+    """The most that one round on dblp broadcasts and collects, in bytes for each node."""
+    plain, most = LocalShards.collect, {}
+
+    def measured(shards, function, state=None):
+        replies = plain(shards, function, state)
+        sizes = [len(pickle.dumps(value)) for value in (state, replies)]
+        most[function.__name__] = np.maximum(most.get(function.__name__, 0), sizes)
+        return replies
+
+    graph = load("dblp")
+    with unittest.mock.patch.object(LocalShards, "collect", measured):
+        run_bigclam(graph, BigclamOptions(k=K["dblp"]), Run())
+    row("round", "broadcast", "collected")
+    for name, function in (("moving nodes", "_move"), ("BigCLAM", "_step")):
+        row(name, *map(float, most[function] / graph.nodes))
+    row(
+        "bytes of blocks for each edge",
+        len(pickle.dumps(graph.blocks.collect(itself))) / graph.edges,
+    )
+
+
 if __name__ == "__main__":
-    topics = {topic.__name__: topic for topic in (bigclam, modularity, local, recommend)}
+    topics = {topic.__name__: topic for topic in (bigclam, modularity, local, recommend, traffic)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("topic", choices=topics)
     chosen = parser.parse_args().topic

@@ -96,6 +96,9 @@ class Case:
         if program in ("igraph", "networkit"):
             return [*process, program, self.plain, out, *filter(None, [variant])]
         options = ["-k", self.k] if program == "bigclam" else []
+        if self.name.startswith("rmat"):
+            log = {"enabled": True, "dir": out.parent, "compress": False, "rolling.enabled": False}
+            options += [f"--conf=spark.eventLog.{key}={value}" for key, value in log.items()]
         if variant == "warm":
             return [*process, "warm", path, out, program, *options]
         return [
@@ -137,8 +140,22 @@ class Case:
         return (
             f"Q {result['modularity']:.4f}"
             if "modularity" in result
-            else f"{result['triangles']:,} triangles"
+            else f"{result['triangles']:,} triangles{_skew(out.parent)}"
         )
+
+
+def _skew(folder: Path) -> str:
+    """From Spark's event log: the slowest task over the median one, in the two longest stages."""
+    stages: dict[int, list[int]] = {}
+    for log in folder.glob("local-*"):
+        for event in map(json.loads, log.read_text().splitlines()):
+            if event["Event"] == "SparkListenerTaskEnd":
+                task = event["Task Info"]
+                stages.setdefault(event["Stage ID"], []).append(
+                    task["Finish Time"] - task["Launch Time"]
+                )
+    longest = sorted(stages.values(), key=sum)[-2:]
+    return "".join(f", slowest task {max(t) / statistics.median(t):.1f} medians" for t in longest)
 
 
 def report(case: Case, runs: dict[str, list[Timing]]) -> None:

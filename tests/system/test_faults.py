@@ -55,14 +55,21 @@ def test_a_killed_driver_keeps_the_old_result_and_goes_on_later(graph, expected,
 def test_an_interrupt_leaves_no_process_or_file(graph, tmp_path, sign):
     scratch = tmp_path / "scratch"
     scratch.mkdir()
-    # A shell starts background jobs with SIGINT ignored, and children would inherit that.
-    signal.signal(signal.SIGINT, signal.default_int_handler)
     command = BIN / "commdet", "bigclam", graph, "-o", scratch / "out"
     process = start(*command, env=environment(TMPDIR=scratch))
     await_line(process, "round 2")
     family = psutil.Process(process.pid).children(recursive=True)
     process.send_signal(sign)
     output = finish(process, 1)
-    assert (output.endswith("commdet: stopped.\n"), "Traceback" in output) == (True, False)
+    assert output.endswith("commdet: stopped.\n") and "Traceback" not in output, output
     assert_gone(family)
     assert list(scratch.iterdir()) == []
+
+
+def test_a_bad_line_found_by_spark_gets_one_message_and_leaves_nothing(tmp_path):
+    graph = tmp_path / "graph.txt"
+    graph.write_text("1 2\n2 3\n4\n")
+    command = BIN / "commdet", "triangles", graph, "-o", tmp_path / "out"
+    (message,) = run(*command, status=2, env=environment(TMPDIR=tmp_path)).splitlines()
+    assert "graph.txt, line 3" in message
+    assert list(tmp_path.iterdir()) == [graph]
