@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import logging
 import os
 import re
-import signal
 import sys
 import time
 from collections.abc import Mapping, Sequence
-from types import FrameType
 from typing import Any
 
 from commdet_spark.cli.arguments import parse
 from commdet_spark.cli.job import Call, Job, SparkOptions
+from commdet_spark.cli.signals import interruptible
 from commdet_spark.errors import InputError
 from commdet_spark.io.options import WriteOptions
 from commdet_spark.options import RunOptions
@@ -24,32 +22,22 @@ from commdet_spark.runtime.run import Run
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a job and return the exit status: 0 done, 2 wrong arguments or input, 1 otherwise."""
     values: dict[str, Any] = {}
-    signalled = []
-
-    def stop(number: int, frame: FrameType | None) -> None:
-        signalled.append(number)
-        raise KeyboardInterrupt
-
-    previous = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
         job, values = parse(sys.argv[1:] if arguments is None else arguments)
-        _execute(job, values)
+        with interruptible():
+            _execute(job, values)
     except InputError as error:
         print(f"commdet: {error}", file=sys.stderr)
         return 2
-    except (KeyboardInterrupt, Exception) as error:
-        # Py4J turns an interrupt into errors of its own.
-        if signalled or isinstance(error, KeyboardInterrupt):
-            print("commdet: stopped.", file=sys.stderr)
-            return 1
+    except KeyboardInterrupt:
+        print("commdet: stopped.", file=sys.stderr)
+        return 1
+    except Exception as error:
         # Faults of the machine or the cluster need no stack trace, but our own do.
         if values.get("verbose") or not (isinstance(error, OSError) or _from_spark(error)):
             raise
         print(f"commdet: {_cause(error)} (--verbose shows more)", file=sys.stderr)
         return 1
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)
     return 0
 
 
@@ -78,8 +66,6 @@ def _execute(job: Job, values: Mapping[str, Any]) -> None:
     overwrite = WriteOptions.pick(values).overwrite
     if not job.in_place:
         _check_local_paths(values, inputs, settings)
-    if not spark.verbose:
-        logging.getLogger().addHandler(logging.NullHandler())  # Py4J logs a stack on Ctrl-C
 
     start, name = time.perf_counter(), f"commdet {job.name}"
     with spark_engine(name, spark.master, settings, run.progress, spark.verbose) as engine:

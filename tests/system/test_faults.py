@@ -1,3 +1,4 @@
+import contextlib
 import signal
 
 import psutil
@@ -19,9 +20,15 @@ from tests.system.processes import (
 pytestmark = pytest.mark.system
 
 
+def is_executor(process):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        return any("ExecutorBackend" in word for word in process.cmdline())
+
+
 def assert_gone(processes):
-    alive = psutil.wait_procs(processes, timeout=30)[1]
-    assert [process for process in alive if process.status() != psutil.STATUS_ZOMBIE] == []
+    for process in psutil.wait_procs(processes, timeout=15)[1]:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            assert process.status() == psutil.STATUS_ZOMBIE
 
 
 @pytest.mark.parametrize("job", ["bigclam", "leiden"])
@@ -30,7 +37,7 @@ def test_a_killed_worker_changes_nothing(graph, expected, tmp_path, job):
     process = start("spark-submit", *TWO_WORKERS, "--conf", "spark.log.level=WARN", *arguments)
     await_line(process, f"{job} round 2" if job == "bigclam" else "leiden level 0 round 2")
     family = psutil.Process(process.pid).children(recursive=True)
-    next(p for p in family if any("ExecutorBackend" in word for word in p.cmdline())).kill()
+    next(member for member in family if is_executor(member)).kill()
     assert "Lost executor" in finish(process)
     assert result(job, tmp_path / "out") == expected(job)
 
