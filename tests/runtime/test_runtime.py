@@ -1,3 +1,4 @@
+import contextlib
 import ipaddress
 import itertools
 import os
@@ -80,7 +81,10 @@ def test_sparks_own_limits_are_the_ones_checked(engine):
 
 def test_embedded_spark_listens_on_loopback_only(spark):
     spark.sparkContext.parallelize([1]).map(abs).collect()
-    sockets = [c for p in psutil.Process().children(True) for c in p.net_connections()]
+    sockets = []
+    for process in psutil.Process().children(recursive=True):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            sockets += process.net_connections()
     hosts = {c.laddr.ip.removeprefix("::ffff:") for c in sockets if c.status == "LISTEN"}
     assert hosts
     assert all(ipaddress.ip_address(host).is_loopback for host in hosts)

@@ -18,9 +18,7 @@ TWO_WORKERS = [
 
 def environment(programs=BIN, **more):
     """With that folder's Python and Spark, and nothing of the checkout or the shared session."""
-    kept = {
-        k: v for k, v in os.environ.items() if not k.startswith(("PYTHONPATH", "SPARK", "PYSPARK"))
-    }
+    kept = {k: v for k, v in os.environ.items() if not k.startswith(("PYTHON", "SPARK", "PYSPARK"))}
     path = f"{programs}{os.pathsep}{os.environ['PATH']}"
     return (
         kept | {"PATH": path, "SPARK_LOCAL_IP": "127.0.0.1"} | {k: str(v) for k, v in more.items()}

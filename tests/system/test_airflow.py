@@ -25,7 +25,6 @@ def test_the_dag_runs_two_days_in_a_row(graph, expected, tmp_path):
         AIRFLOW_VAR_COMMDET_INPUT=tmp_path / "{date}.txt",
         AIRFLOW_VAR_COMMDET_OUTPUT=out,
     )
-    env.pop("PYTHONDONTWRITEBYTECODE", None)
     run(programs / "airflow", "db", "migrate", env=env)
     day = programs / "airflow", "dags", "test", "commdet_daily"
     assert "There is no Spark connection" in run(*day, "2026-03-01", env=env, status=1)
