@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from commdet_spark.runtime.arrays import Array, distinct
 
-# A lookup table beats hashing while it is no more than this many times longer than the ids.
+# A lookup table beats hashing and sorting while it is at most this many times longer than the ids.
 _TABLE_SLACK = 4
 
 
@@ -53,8 +53,19 @@ def distinct_ids(*arrays: pa.Array) -> pa.Array:
     filled = [array for array in arrays if len(array)]
     if all(pa.types.is_integer(array.type) for array in filled):
         numbers = np.concatenate([array.to_numpy() for array in filled] or [np.empty(0, np.int64)])
-        return pa.array(distinct(numbers), pa.int64())
+        return pa.array(_distinct_integers(numbers), pa.int64())
     return pc.unique(pa.chunked_array([array.cast(pa.large_string()) for array in filled]))
+
+
+def _distinct_integers(numbers: Array) -> Array:
+    if not len(numbers):
+        return numbers
+    low, high = int(numbers.min()), int(numbers.max())
+    if high - low >= min(_TABLE_SLACK * len(numbers), 2**31):
+        return distinct(numbers)
+    present = np.zeros(high - low + 1, np.bool_)
+    present[numbers.astype(np.int64, copy=False) - low] = True
+    return np.flatnonzero(present) + low
 
 
 def sorted_ids(ids: pa.Array) -> pa.Array:

@@ -35,11 +35,12 @@ def network(graph: Graph, found: Sketch) -> Panel:
         colour, shape = (COLOURS[c % 7], _SHAPES[c // 7]) if c >= 0 else (GREY, "o")
         if chosen.any():
             rims = np.where(found.several[chosen], "black", "white")
-            plot.scatter(*places[chosen].T, sizes[chosen], colour, shape, edgecolors=rims, zorder=2)
+            style = {"c": colour, "marker": shape}
+            plot.scatter(*places[chosen].T, sizes[chosen], edgecolors=rims, zorder=2, **style)
             label = _short(found.names[c]) if c >= 0 else "other or none"
-            plot.scatter([], [], 40, colour, shape, label=label)
+            plot.scatter([], [], 40, label=label, **style)
     if found.several.any():
-        plot.scatter([], [], 40, "white", edgecolors="black", label="in several")
+        plot.scatter([], [], 40, c="white", edgecolors="black", label="in several")
     legend = plot.legend(
         title="community", loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=9
     )

@@ -200,7 +200,7 @@ def main() -> None:
                 print(f"{name}: skipped, as there is no {graph_file(name)}", file=sys.stderr)
                 continue
             case, runs = Case(name, options), {}
-            for contender in (options.only or CASES[name].split()) * options.runs:
+            for contender in [*dict.fromkeys(options.only or CASES[name].split())] * options.runs:
                 if timing := case.run(contender):
                     runs.setdefault(contender, []).append(timing)
                 else:

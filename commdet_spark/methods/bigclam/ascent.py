@@ -29,6 +29,9 @@ _BATCH_RECOVERY = 1.25
 _SLEEP_FACTOR = 10
 # Rows grow while they are fitted; this many entries for each node is ample on real graphs.
 _EXPECTED_ENTRIES = 6
+# A larger F outgrows the processor's cache, so rows are visited community by community. That is
+# not done always, as it lets the first communities spread before the others have had a turn.
+_CACHED_NODES = 500_000
 
 
 class Fit(NamedTuple):
@@ -79,10 +82,11 @@ def fit(graph: Graph, start: Factors, options: BigclamOptions, run: Run, name: s
     return iterate(run, graph.blocks, _Ascent(graph, options, run.seed, name), state)
 
 
-def edge_products(block: Block, factors: Factors) -> Array:
-    """Fu . Fv for the block's share of the edges."""
+def edge_products(block: Block, factors: Factors, order: Array | None = None) -> Array:
+    """Fu . Fv for the block's share of the edges, with its rows in this `order`."""
+    order = np.arange(len(block.nodes)) if order is None else order
     products = np.empty(len(block.indices))
-    made = kernels.edge_terms(block, *factors[:3], np.zeros(factors.k), products)
+    made = kernels.edge_terms(block, order, *factors[:3], np.zeros(factors.k), products)
     return products[:made]
 
 
@@ -169,9 +173,12 @@ def working_rows(factors: Factors, sums: Array, nodes: Array, spare: int) -> Row
 
 def _step(block: Block, message: _Message) -> _Reply:
     factors, nodes = message.factors, block.nodes
-    term = edge_term(edge_products(block, factors), message.settings.epsilon)
+    order = np.arange(len(nodes))
+    if len(message.awake) > _CACHED_NODES:
+        order = np.argsort(kernels.strongest(nodes, *factors[:3]), kind="stable")
+    term = edge_term(edge_products(block, factors, order), message.settings.epsilon)
 
-    order = np.flatnonzero(uniform(nodes, message.salt) < message.batch)
+    order = order[uniform(nodes[order], message.salt) < message.batch]
     entries = int((factors.indptr[nodes + 1] - factors.indptr[nodes]).sum())
     spare = message.passes * (entries + 4 * message.passes * len(nodes))
     rows = working_rows(factors, message.sums, nodes, spare)

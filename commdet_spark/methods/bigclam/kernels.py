@@ -18,7 +18,7 @@ import numpy as np
 
 from commdet_spark.graph.model import Block
 from commdet_spark.runtime.arrays import Array
-from commdet_spark.runtime.jit import inner_kernel
+from commdet_spark.runtime.jit import inner_kernel, kernel
 
 # The columns of `Scratch.terms`, which has a row for each community near the node.
 VALUE, PULL, CURVE, REST, STEP = range(5)
@@ -68,13 +68,29 @@ class Settings(NamedTuple):
     least_gain: float  # a step that gains less is not taken
 
 
+@kernel
+def strongest(nodes: Array, indptr: Array, columns: Array, values: Array) -> Array:
+    """Each node's strongest community, or -1."""
+    found = np.full(len(nodes), -1, np.int32)
+    for row, u in enumerate(nodes):
+        if indptr[u] < indptr[u + 1]:
+            found[row] = columns[indptr[u] + np.argmax(values[indptr[u] : indptr[u + 1]])]
+    return found
+
+
 @inner_kernel
 def edge_terms(
-    block: Block, indptr: Array, columns: Array, values: Array, dense: Array, products: Array
+    block: Block,
+    order: Array,
+    indptr: Array,
+    columns: Array,
+    values: Array,
+    dense: Array,
+    products: Array,
 ) -> int:
     """Write Fu . Fv of the block's edges with v < u to `products`, and return their number."""
     made = 0
-    for row in range(len(block.nodes)):
+    for row in order:
         u = block.nodes[row]
         for i in range(indptr[u], indptr[u + 1]):
             dense[columns[i]] = values[i]

@@ -35,19 +35,21 @@ class Moves(NamedTuple):
 
 
 @kernel
-def survey(block: Block, labels: Array, changed: Array, woken: Array) -> float:
-    """The weight of entries inside communities. Wakes rows with a neighbour that went elsewhere."""
+def survey(block: Block, marked: Array, woken: Array) -> float:
+    """The weight of entries inside communities. Wakes rows with a neighbour that went elsewhere.
+
+    `marked` has the labels, inverted for nodes that have just moved: one cache miss tells both.
+    """
     inside = 0.0
     for row in range(len(block.nodes)):
-        own, moved = labels[block.nodes[row]], False
-        looking = len(changed) > 0 and not woken[row]
+        own, moved = marked[block.nodes[row]], False
+        own = max(own, ~own)
         # No branch depends on a neighbour, so that many cache misses are under way at once.
         for entry in range(block.indptr[row], block.indptr[row + 1]):
-            v = block.indices[entry]
-            same = labels[v] == own
+            label = marked[block.indices[entry]]
+            same = max(label, ~label) == own
             inside += same * (block.weights[entry] if len(block.weights) else 1.0)
-            if looking:
-                moved |= changed[v] & ~same
+            moved |= (label < 0) & ~same
         if moved:
             woken[row] = True
     return inside

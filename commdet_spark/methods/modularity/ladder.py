@@ -23,6 +23,8 @@ from commdet_spark.runtime.run import Run
 _TOLERANCE = 2e-4
 # Above this many edges, the rungs are twice as far apart and each contracts the graph for the next.
 _SMALL_EDGES = 100_000
+# A distributed graph is contracted only where that leaves at most this share of its nodes.
+_WORTH_A_SHUFFLE = 0.7
 
 
 class Rung(NamedTuple):
@@ -55,25 +57,26 @@ def climb(graph: Graph, finest: float, run: Run) -> Ladder:
 def _rungs(graph: Graph, atoms: Array, search: Search) -> Iterator[Rung]:
     sizes, resolution = np.bincount(atoms), search.options.resolution
     coarse, on_driver = contract(graph, atoms, search.options.driver_edges)
-    merged: Array = np.arange(coarse.nodes)
+    merged: Array = np.arange(coarse.nodes)  # by atom: its node of `coarse`
+    labels = merged
     while True:
         run = Run(progress=SilentProgress()) if on_driver else search.run
         options = replace(search.options, resolution=resolution)
         search = replace(search, options=options, level=1, on_driver=on_driver, run=run)
-        found = search.passes(coarse, np.arange(coarse.nodes), 1)
-        labels, large = compact(found.labels), coarse.edges > _SMALL_EDGES
-        spent = [] if found.graph is coarse else [found.graph]
-        if large:
-            spent.append(coarse)
-            coarse, on_driver = contract(found.graph, labels, options.driver_edges)
-            inside, labels = coarse.loops, labels[merged]
-            merged = labels
+        if on_driver:
+            labels = compact(search.passes(coarse, np.arange(coarse.nodes), 1).labels)
+        else:
+            # Further levels would cost two shuffles each, and the next rung does their work.
+            labels = compact(search.move(coarse, labels).labels)
+        by_atom, large = labels[merged], coarse.edges > _SMALL_EDGES
+        if large and (on_driver or labels.max() < _WORTH_A_SHUFFLE * coarse.nodes):
+            spent, (coarse, on_driver) = coarse, contract(coarse, labels, options.driver_edges)
+            spent.blocks.release()
+            inside, merged, labels = coarse.loops, by_atom, np.arange(coarse.nodes)
         else:
             between = measure(coarse, Cover.from_labels(labels)).internal_weight
-            inside, labels = between + np.bincount(labels, coarse.loops), labels[merged]
-        for used in spent:
-            used.blocks.release()
-        yield Rung(labels, np.bincount(labels, sizes), inside)
+            inside = between + np.bincount(labels, coarse.loops)
+        yield Rung(by_atom, np.bincount(by_atom, sizes), inside)
         if resolution <= 1:
             coarse.blocks.release()
             return

@@ -44,9 +44,8 @@ class State(NamedTuple):
 
 
 class _Message(NamedTuple):
-    labels: Array
+    marked: Array  # see `kernels.survey`
     totals: Array
-    changed: Array
     pending: Array
     hold: Array
     scale: float
@@ -75,9 +74,11 @@ class Moving(Iteration[State]):
 
     def task(self, state: State, number: int) -> tuple[Callable[[Any, Any], Any], Any]:
         labels, scale = state.labels, self._resolution / self._whole
-        flags = labels != state.best, state.pending
+        marked = np.where(labels == state.best, labels, ~labels)
         order = salt(self._salt, number)
-        return _move, _Message(labels, self._totals(labels), *flags, self._hold, scale, order)
+        return _move, _Message(
+            marked, self._totals(labels), state.pending, self._hold, scale, order
+        )
 
     def apply(self, state: State, replies: list[_Reply], number: int) -> State:
         totals = self._totals(state.labels)
@@ -122,7 +123,7 @@ class Moving(Iteration[State]):
 
 def _move(block: Block, message: _Message) -> _Reply:
     woken = message.pending[block.nodes]
-    inside = kernels.survey(block, message.labels, message.changed, woken)
+    inside = kernels.survey(block, message.marked, woken)
     rows = np.flatnonzero(woken)
     # Short stretches in a random order: as good as any order, and kinder to the cache.
     order = rows[
@@ -130,13 +131,13 @@ def _move(block: Block, message: _Message) -> _Reply:
             hashed(rows >> (len(block.nodes) >> 12).bit_length(), message.salt), kind="stable"
         )
     ]
-    nodes = len(message.labels)
+    nodes = len(message.marked)
     moves = Moves.blank(_MOVES_PER_NODE * len(block.nodes))
     made = kernels.move_nodes(
         block,
         order,
         np.empty(nodes, np.int32),
-        message.labels.copy(),
+        np.maximum(message.marked, ~message.marked),
         message.totals.copy(),
         message.hold,
         message.scale,

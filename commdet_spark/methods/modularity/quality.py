@@ -10,8 +10,6 @@ from commdet_spark.graph.model import Block, Graph
 from commdet_spark.methods.modularity import kernels
 from commdet_spark.runtime.arrays import Array
 
-NO_FLAGS = np.empty(0, np.bool_)
-
 
 def degrees_of(graph: Graph) -> Array:
     """Weighted degrees, in which a self-loop counts twice."""
@@ -41,4 +39,4 @@ def modularities(graph: Graph, labelings: Sequence[Array], resolution: float) ->
 
 
 def _inside(block: Block, labelings: list[Array]) -> list[float]:
-    return [kernels.survey(block, labels, NO_FLAGS, NO_FLAGS) for labels in labelings]
+    return [kernels.survey(block, labels, np.empty(0, np.bool_)) for labels in labelings]

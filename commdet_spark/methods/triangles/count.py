@@ -15,7 +15,7 @@ import numpy as np
 
 from commdet_spark.graph.model import Block, Graph
 from commdet_spark.methods.triangles import kernels
-from commdet_spark.methods.triangles.kernels import Heavy, Lists
+from commdet_spark.methods.triangles.kernels import Heavy, Lists, Lookup
 from commdet_spark.runtime.arrays import Array, by_part, offsets, pack_pairs, spans, unpack_pairs
 from commdet_spark.runtime.memory import require_room
 from commdet_spark.runtime.shards import Shards
@@ -149,15 +149,13 @@ def _close_wedges(part: int, letters: list[_Letter], plan: _Plan) -> _Closed:
     """Stage two."""
     own, weights = next(letter for letter in letters if letter.weights is not None)
     heavy, count_edges = plan.heavy, plan.count_edges
-    row_of = np.full(len(plan.rank), -1, np.int32)
-    row_of[own.nodes] = np.arange(len(own.nodes))
-    row_of[heavy.first :] = -1
+    lookup = Lookup.of(own, len(plan.rank), heavy.first)
     per_node = np.zeros(len(plan.rank), np.int64)
     per_own = np.zeros(len(own.above), np.int32) if count_edges else _NO_COUNTS
     tallies = []
     for guests, _ in letters:
         per_guest = np.zeros(len(guests.above), np.int32) if count_edges else _NO_COUNTS
-        kernels.close_light(guests, own, row_of, per_node, per_guest, per_own)
+        kernels.close_light(guests, own, lookup, per_node, per_guest, per_own)
         if count_edges:
             tallies.append(_Tally(_edge_keys(guests)[per_guest > 0], per_guest[per_guest > 0]))
     if len(heavy.bits) > 1:

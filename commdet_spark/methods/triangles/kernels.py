@@ -33,6 +33,24 @@ class Heavy(NamedTuple):
     before: Array
 
 
+class Lookup(NamedTuple):
+    """A partition's tables by rank. Those that every wedge reads are bits, to stay in the cache."""
+
+    light: Array  # bits: the partition's light nodes
+    row_of: Array
+    listed: Array  # bits: the list at hand; clear between lists
+    place: Array  # a node's position in that list
+    hits: Array  # scratch, as long as any of the partition's lists
+
+    @classmethod
+    def of(cls, own: Lists, nodes: int, first_heavy: int) -> Lookup:
+        row_of, flags = np.empty(nodes, np.int32), np.zeros(nodes, np.bool_)
+        row_of[own.nodes], flags[own.nodes] = np.arange(len(own.nodes)), own.nodes < first_heavy
+        light = np.packbits(flags, bitorder="little")
+        hits = np.empty(np.diff(own.indptr).max(initial=0), np.int64)
+        return cls(light, row_of, np.zeros_like(light), np.empty(nodes, np.int32), hits)
+
+
 @kernel
 def needed_from(lists: Lists, owner: Array, first_heavy: int) -> tuple[Array, Array, Array]:
     """Where lists must go: (list, partition, position of its first light node in the partition).
@@ -58,37 +76,41 @@ def needed_from(lists: Lists, owner: Array, first_heavy: int) -> tuple[Array, Ar
 
 @kernel
 def close_light(
-    guests: Lists, own: Lists, row_of: Array, per_node: Array, per_guest: Array, per_own: Array
+    guests: Lists, own: Lists, lookup: Lookup, per_node: Array, per_guest: Array, per_own: Array
 ) -> None:
     """Count triangles u < v < w with u's list among `guests` and v light and in `own`.
 
-    `row_of` gives v's row, or -1. The per-entry counts are skipped where they are empty.
+    The per-entry counts are skipped where they are empty.
     """
     count_edges = len(per_guest) > 0
-    place = np.zeros(len(per_node), np.int32)
+    light, row_of, listed, place, hits = lookup
     for row in range(len(guests.nodes)):
         start, end = guests.indptr[row], guests.indptr[row + 1]
         for i in range(start, end):
-            place[guests.above[i]] = i - start + 1
+            listed[guests.above[i] >> 3] |= 1 << (guests.above[i] & 7)
+            if count_edges:
+                place[guests.above[i]] = i - start
         for i in range(start, end - 1):
             v = guests.above[i]
-            if row_of[v] < 0:
+            if not light[v >> 3] >> (v & 7) & 1:
                 continue
             closed = 0
             for j in range(own.indptr[row_of[v]], own.indptr[row_of[v] + 1]):
-                w = own.above[j]
-                hit = place[w] != 0
-                closed += hit
-                per_node[w] += hit
-                if count_edges and hit:
-                    per_own[j] += 1
-                    per_guest[start + place[w] - 1] += 1
-            per_node[v] += closed
-            per_node[guests.nodes[row]] += closed
-            if count_edges:
-                per_guest[i] += closed
+                hits[closed] = j
+                closed += listed[own.above[j] >> 3] >> (own.above[j] & 7) & 1
+            for k in range(closed):
+                w = own.above[hits[k]]
+                per_node[w] += 1
+                if count_edges:
+                    per_own[hits[k]] += 1
+                    per_guest[start + place[w]] += 1
+            if closed:
+                per_node[v] += closed
+                per_node[guests.nodes[row]] += closed
+                if count_edges:
+                    per_guest[i] += closed
         for i in range(start, end):
-            place[guests.above[i]] = 0
+            listed[guests.above[i] >> 3] = 0
 
 
 @kernel

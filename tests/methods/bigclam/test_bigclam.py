@@ -1,3 +1,4 @@
+import functools
 import itertools
 import json
 
@@ -11,11 +12,14 @@ from hypothesis import strategies as st
 
 from commdet_spark import InputError, bigclam
 from commdet_spark.graph.given import match
+from commdet_spark.methods.bigclam import ascent
 from commdet_spark.methods.bigclam.job import run_bigclam
 from commdet_spark.methods.bigclam.options import BigclamOptions
 from commdet_spark.methods.evaluate.agreement import average_f1, overlaps
 from commdet_spark.methods.generate.agm import run_agm
 from commdet_spark.methods.generate.options import AgmOptions
+from commdet_spark.methods.modularity import ladder
+from commdet_spark.methods.modularity.options import LeidenOptions
 from commdet_spark.runtime.run import Run
 from commdet_spark.runtime.shards import LocalEngine
 from tests.graphs import EXAMPLE, communities_of, from_edges, from_networkx, networks, real_graph
@@ -181,3 +185,22 @@ def test_the_command_writes_a_result_that_a_later_run_goes_on_from(commdet_no_jv
     before = json.loads((first / "summary.json").read_text())["result"]["log_likelihood"]
     assert start == pytest.approx(before)
     assert communities_of(pq.read_table(second / "memberships")) == found
+
+
+@pytest.mark.parametrize("partitions", [2, 36])
+def test_the_paths_of_very_large_graphs_find_planted_communities(monkeypatch, partitions):
+    monkeypatch.setattr(ascent, "_CACHED_NODES", 0)
+    monkeypatch.setattr(ladder, "_SMALL_EDGES", 0)
+    monkeypatch.setattr(ladder, "LeidenOptions", functools.partial(LeidenOptions, driver_edges=0))
+    network = nx.planted_partition_graph(12, 25, 0.5, 0.005, seed=3)
+    graph = from_networkx(network, partitions)
+
+    climbed = ladder.climb(graph, 100, Run())
+    for rung in climbed.rungs:
+        labels = climbed.labels(rung)
+        inside = [labels[u] for u, v in network.edges if labels[u] == labels[v]]
+        assert rung.sizes.tolist() == np.bincount(labels).tolist()
+        assert rung.inside.tolist() == np.bincount(inside, minlength=len(rung.sizes)).tolist()
+    members = fitted(graph, k=12).tables["memberships"].group_by("community")
+    found = members.aggregate([("node", "list")])["node_list"].to_pylist()
+    assert sorted(map(sorted, found)) == sorted(map(sorted, network.graph["partition"]))
