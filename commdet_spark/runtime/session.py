@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import IO, Any, cast
 
 import psutil
+import pyspark
 from pyspark import SparkConf, SparkContext
 from pyspark.find_spark_home import _find_spark_home
 from pyspark.java_gateway import launch_gateway
@@ -138,8 +139,11 @@ def _environment(embedded: bool, flags: list[str]) -> Iterator[None]:
 
 
 def _embedded_settings(scratch: str) -> dict[str, str]:
+    # Workers must use the driver's PySpark, so a zipped one stays with Spark's own daemon.
+    installed = Path(pyspark.__file__).is_file()
     return {
         **_EMBEDDED,
+        "spark.python.daemon.module": f"{__package__ if installed else 'pyspark'}.daemon",
         "spark.driver.memory": f"{_embedded_heap() >> 20}m",
         "spark.sql.warehouse.dir": scratch,
         # Spark 4.1 and later. A short task takes a third of the time that it does over TCP.
