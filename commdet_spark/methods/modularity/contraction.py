@@ -17,6 +17,9 @@ from commdet_spark.runtime.arrays import Array
 from commdet_spark.runtime.hashing import hashed
 from commdet_spark.runtime.shards import LocalEngine, itself
 
+# A graph that has shrunk gets fewer blocks: tasks on smaller ones are mostly overhead.
+_EDGES_PER_BLOCK, _FEWEST_BLOCKS = 400_000, 8
+
 
 def refined_groups(graph: Graph, labels: Array, resolution: float, salt: int) -> Array:
     """Connected groups, each inside one community and one partition."""
@@ -44,7 +47,8 @@ def contract(graph: Graph, groups: Array, driver_edges: int) -> tuple[Graph, boo
         # The result cannot be larger, so the partial sums skip the shuffle.
         sums = LocalEngine().spread(graph.blocks.collect(_group_sums, groups))
         return assemble(sums, _as_given, None, ids, 1, weighted=True), True
-    coarse = assemble(graph.blocks, _group_entries, groups, ids, graph.partitions, weighted=True)
+    count = min(graph.partitions, max(graph.edges // _EDGES_PER_BLOCK, _FEWEST_BLOCKS))
+    coarse = assemble(graph.blocks, _group_entries, groups, ids, count, weighted=True)
     if coarse.edges > driver_edges:
         return coarse, False
     blocks = LocalEngine().spread([join_rows(0, coarse.blocks.collect(itself))])
