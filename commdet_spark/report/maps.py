@@ -85,6 +85,7 @@ def adjacency(graph: Graph, found: Sketch) -> Panel:
     )
     plot.locator_params(nbins=3, integer=True)
     if most > 2:
+        plot.figure.subplots_adjust(right=0.84)  # room for the bar's numbers and label
         bar = plot.figure.colorbar(
             image, label="edges", format=FuncFormatter(lambda v, _: f"{v:,.0f}")
         )
