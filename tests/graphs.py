@@ -1,6 +1,5 @@
 """Graphs for tests, by default with their partitions in this process."""
 
-import gzip
 from pathlib import Path
 
 import networkx as nx
@@ -34,12 +33,6 @@ def real_graph(data, name, partitions=None, engine=None, loops=True):
     pairs = pairs if loops else pairs[pairs[:, 0] != pairs[:, 1]]
     chunk = EdgeChunk(pa.array(pairs[:, 0]), pa.array(pairs[:, 1]))
     return build_graph((engine or LocalEngine()).spread([chunk]), partitions)
-
-
-def real_cover(path):
-    """One community a line, as lists of ids."""
-    with gzip.open(path, "rt") as lines:
-        return [[int(word) for word in line.split()] for line in lines if line.strip()]
 
 
 @st.composite
