@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 import os
 import shlex
 import signal
@@ -71,6 +72,7 @@ def spark_engine(
     defaults = {"spark.app.name": name, **_ANY_MASTER}
     if not verbose:
         defaults["spark.log.level"] = "ERROR"
+        _silence_py4j()
     own = _on_own_jvm(defaults, given, progress, verbose)
     interrupt = signal.getsignal(signal.SIGINT)
     with _on_submitted_jvm(defaults, given) if under_spark_submit() else own as context:
@@ -78,6 +80,12 @@ def spark_engine(
         signal.signal(signal.SIGINT, interrupt)
         require_fit_executors(context)
         yield SparkEngine(context)
+
+
+def _silence_py4j() -> None:
+    """It logs a stack trace for a call that an interrupt or the JVM's end cuts short."""
+    logging.getLogger("py4j").propagate = False
+    logging.getLogger().addFilter(lambda record: record.module != "java_gateway")
 
 
 @contextlib.contextmanager

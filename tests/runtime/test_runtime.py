@@ -111,3 +111,23 @@ def test_kernels_are_cached_with_neither_a_writable_install_nor_a_home(tmp_path)
     code = "import numpy; from commdet_spark.graph.forest import root; root(numpy.arange(2), 1)"
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=places, check=True)
     assert list(tmp_path.glob("commdet-*/*/forest.root-*.nbc"))
+
+
+def test_a_call_that_meets_the_ended_jvm_prints_nothing():
+    """Py4J's own thread makes such calls, when it lets go of Java objects."""
+    program = """
+from py4j.protocol import Py4JError
+from commdet_spark.runtime.progress import SilentProgress
+from commdet_spark.runtime.session import spark_engine
+
+with spark_engine("late", None, {}, SilentProgress(), False) as engine:
+    late = engine.context._jvm.java.lang.System.nanoTime
+for _ in range(2):
+    try:
+        late()
+    except (Py4JError, OSError):
+        print("refused")
+"""
+    env = {name: value for name, value in os.environ.items() if "PYSPARK" not in name}
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, env=env)
+    assert (done.stdout.split(), done.stderr) == (["refused"] * 2, "")
