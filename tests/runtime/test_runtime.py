@@ -113,21 +113,21 @@ def test_kernels_are_cached_with_neither_a_writable_install_nor_a_home(tmp_path)
     assert list(tmp_path.glob("commdet-*/*/forest.root-*.nbc"))
 
 
-def test_a_call_that_meets_the_ended_jvm_prints_nothing():
+@pytest.mark.parametrize("silenced", [True, False])
+def test_a_call_that_meets_the_ended_jvm_prints_nothing(silenced):
     """Py4J's own thread makes such calls, when it lets go of Java objects."""
-    program = """
-from py4j.protocol import Py4JError
-from commdet_spark.runtime.progress import SilentProgress
-from commdet_spark.runtime.session import spark_engine
+    program = f"""
+from unittest.mock import Mock
+from py4j.java_gateway import GatewayClient, Py4JNetworkError, logger
+from commdet_spark.runtime.session import _silence_py4j
 
-with spark_engine("late", None, {}, SilentProgress(), False) as engine:
-    late = engine.context._jvm.java.lang.System.nanoTime
-for _ in range(2):
-    try:
-        late()
-    except (Py4JError, OSError):
-        print("refused")
+if {silenced}:
+    _silence_py4j()
+client, connection = GatewayClient(), Mock()
+connection.send_command.side_effect = Py4JNetworkError("reset")
+client._get_connection = lambda: connection
+client.send_command("m", retry=False)
+logger.error("The next call cannot connect.")
 """
-    env = {name: value for name, value in os.environ.items() if "PYSPARK" not in name}
-    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, env=env)
-    assert (done.stdout.split(), done.stderr) == (["refused"] * 2, "")
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, check=True)
+    assert (done.stderr == b"") == silenced
