@@ -35,6 +35,7 @@ def call(
     kind: type[R],
     needs_spark: bool = False,
     takes_spread: bool = False,
+    directed: bool = False,
 ) -> R:
     """Run `method`. `arguments` are the function's `locals()`, with `graph` and `options`.
 
@@ -52,7 +53,9 @@ def call(
         if common.checkpoint:
             located(placement.worker, common.checkpoint)  # refuses one that only Spark opens
         with run.phase("read"):
-            graph, frames, file = read_input(given, placement, values, common.partitions, run)
+            graph, frames, file = read_input(
+                given, placement, values, common.partitions, run, directed
+            )
             graph = graph if takes_spread else graph.gathered()
         open_checkpoint(run, graph, job, common, options.as_dict())
         outcome, description = method(graph, options, run), file.description if file else None

@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 class FileGraph(Releasable):
     """What `read_graph` returns, to pass to any number of functions.
 
-    On Spark it stays cached until `release()` or the end of a `with` block.
+    On Spark it stays cached until `release()` or the end of a `with` block. It is kept without
+    direction, so a function that needs the arcs reads the file again.
     """
 
     def __init__(
@@ -39,6 +40,10 @@ class FileGraph(Releasable):
         self.weighted: bool = read.graph.weighted
         self.detected: dict[str, Any] = dict(read.description["detected"])
         """The format, and what else the reader found out."""
+
+    def _with_direction(self, engine: Engine, partitions: int | None, run: Run) -> edges.GraphInput:
+        read = self._read.description
+        return edges.read_graph(engine, read["path"], read["options"], partitions, run, True)
 
     def __repr__(self) -> str:
         path = self._read.description["path"]

@@ -64,12 +64,20 @@ def _spark_frames(given: Any) -> tuple[DataFrame | None, DataFrame | None]:
 
 
 def read_input(
-    given: Any, placement: Placement, values: Mapping[str, Any], partitions: int | None, run: Run
+    given: Any,
+    placement: Placement,
+    values: Mapping[str, Any],
+    partitions: int | None,
+    run: Run,
+    directed: bool = False,
 ) -> Input:
     wanted, nodes = ColumnOptions.pick(values), values.get("nodes")
     if isinstance(given, FileGraph):
         if wanted != ColumnOptions() or nodes is not None:
             raise InputError("The graph is read already. Give columns and nodes to read_graph.")
+        if directed:
+            file = given._with_direction(placement.home, partitions, run)
+            return Input(moved_to(placement.worker, file.graph), file=file)
         run.notices += given._notices
         graph = moved_to(placement.worker, given._read.graph)
         if partitions not in (None, graph.partitions):
@@ -87,9 +95,8 @@ def read_input(
         name, source = found
     else:
         raise InputError(f"Expected {_KINDS}, not {type(given)}.")
-    return Input(
-        moved_to(placement.worker, take_in(source, listing, wanted, partitions, name, run)), frames
-    )
+    graph = take_in(source, listing, wanted, partitions, name, run, directed)
+    return Input(moved_to(placement.worker, graph), frames)
 
 
 def _listing(

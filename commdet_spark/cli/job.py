@@ -69,6 +69,8 @@ class Job:
     rehearsal: str | None = None
     # For a generator: about how many edges these values make.
     edges: Callable[[Mapping[str, Any]], float] | None = None
+    # Whether with these values it needs the direction of the edges.
+    directed: Callable[[Mapping[str, Any]], bool] = lambda values: False
 
     def groups(self) -> dict[str, tuple[type[Options], ...]]:
         """All its options under their headings."""
@@ -152,12 +154,14 @@ class Call:
 
         path, common = self.values["input"], self.options(RunOptions)
         with self.run.phase("read"):
-            found = read_graph(self.engine, path, self.values, common.partitions, self.run)
+            directed = self.job.directed(self.values)
+            found = read_graph(
+                self.engine, path, self.values, common.partitions, self.run, directed
+            )
         graph = found.graph
         return_freed_memory()
-        self.run.progress.line(
-            f"{graph.nodes:,} nodes, {graph.edges:,} edges, {graph.partitions} partitions"
-        )
+        links = f"{graph.arcs:,} arcs" if directed else f"{graph.edges:,} edges"
+        self.run.progress.line(f"{graph.nodes:,} nodes, {links}, {graph.partitions} partitions")
         if self.options(WriteOptions).export:
             require_exportable(graph)
         own = {k: v for group in self.job.options for k, v in self.options(group).as_dict().items()}

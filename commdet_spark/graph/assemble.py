@@ -25,6 +25,7 @@ from commdet_spark.graph.model import Block, Graph
 
 T = TypeVar("T")
 _NOBODY = 2**31 - 1  # no node has this number
+_ARRIVING = 1 << 31  # a bit that no node's number has
 
 
 class Entries(NamedTuple):
@@ -34,9 +35,11 @@ class Entries(NamedTuple):
     weights: Array | None
 
 
-def both_ways(src: Array, dst: Array, weights: Array | None) -> Entries:
+def both_ways(src: Array, dst: Array, weights: Array | None, directed: bool = False) -> Entries:
+    """With `directed`, an entry in the row of `dst` is marked as such."""
     apart = src != dst
-    keys = np.concatenate([pack_pairs(src, dst), pack_pairs(dst, src)[apart]])
+    back = pack_pairs(dst, src)[apart]
+    keys = np.concatenate([pack_pairs(src, dst), back | _ARRIVING if directed else back])
     return Entries(keys, None if weights is None else np.concatenate([weights, weights[apart]]))
 
 
@@ -51,6 +54,7 @@ class _Plan(NamedTuple):
     state: Any
     owners: Owners
     weighted: bool
+    directed: bool
 
 
 def assemble(
@@ -60,10 +64,11 @@ def assemble(
     ids: pa.Array,
     partitions: int,
     weighted: bool,
+    directed: bool = False,
 ) -> Graph:
     """The cached graph of `entries(item, state)`. Repeats add up if weighted, else count once."""
     owners = Owners.listed(len(ids), partitions)
-    return with_totals(blocks_of(items, entries, state, owners, weighted), ids, weighted)
+    return with_totals(blocks_of(items, entries, state, owners, weighted, directed), ids, weighted)
 
 
 def blocks_of(
@@ -72,8 +77,9 @@ def blocks_of(
     state: Any,
     owners: Owners,
     weighted: bool,
+    directed: bool = False,
 ) -> Shards[Block]:
-    plan = _Plan(entries, state, owners, weighted)
+    plan = _Plan(entries, state, owners, weighted, directed)
     return items.exchange(_send, _receive, owners.partitions, plan).cache()
 
 
@@ -108,6 +114,9 @@ def _receive(part: int, messages: list[Entries], plan: _Plan) -> Block:
         keys, weights = sum_by_key(keys, np.concatenate(given or [np.empty(0)]))
     else:
         keys, weights = distinct(keys), np.empty(0)
+    sent = np.empty(0)
+    if plan.directed:
+        keys, weights, sent = _paired_arcs(keys, weights if plan.weighted else np.ones(len(keys)))
     rows, indices = unpack_pairs(keys)
     table = plan.owners.table
     nodes = rows[run_starts(rows)] if table is None else np.flatnonzero(table == part)
@@ -115,9 +124,18 @@ def _receive(part: int, messages: list[Entries], plan: _Plan) -> Block:
     loops[np.searchsorted(nodes, rows[looping])] = weights[looping] if plan.weighted else 1
     if not (kept := ~looping & (indices != _NOBODY)).all():
         rows, indices = rows[kept], indices[kept]
-        weights = weights[kept] if plan.weighted else weights
+        weights, sent = (own[kept] if len(own) else own for own in (weights, sent))
     indptr = np.append(np.searchsorted(rows, nodes), len(rows))
-    return Block(part, nodes, indptr, indices, weights, loops)
+    return Block(part, nodes, indptr, indices, weights, loops, sent)
+
+
+def _paired_arcs(keys: Array, weights: Array) -> tuple[Array, Array, Array]:
+    """The distinct entries, with the weight of both their arcs and of the one that leaves."""
+    pairs, leaving = keys & ~_ARRIVING, keys & _ARRIVING == 0
+    entries, both = sum_by_key(pairs, weights)
+    sent = np.zeros(len(entries))
+    sent[np.searchsorted(entries, pairs[leaving])] = weights[leaving]
+    return entries, both, sent
 
 
 def node_totals(block: Block, state: None) -> tuple[Array, ...]:

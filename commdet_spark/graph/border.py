@@ -122,15 +122,15 @@ def _walked(steps: Array) -> Array:
 
 def _packed(block: Block, state: None) -> _Packed:
     local, lengths = localised(block)[0], shortest(np.diff(block.indptr))
-    weights, loops = shortest(block.weights), shortest(block.loops)
-    short = Block(block.part, _steps(local.nodes), lengths, local.indices, weights, loops)
+    sums = map(shortest, (block.weights, block.loops, block.sent))
+    short = Block(block.part, _steps(local.nodes), lengths, local.indices, *sums)
     return _Packed(short, _steps(block.nodes))
 
 
 def _local(item: tuple[Any, ...], state: None) -> Local:
     _, ((part, steps, lengths, indices, *sums), own), values, *changes = item
-    weights, loops = (np.asarray(column, np.float64) for column in sums)
-    block = Block(part, _walked(steps), offsets(lengths), indices, weights, loops)
+    sums = [np.asarray(column, np.float64) for column in sums]
+    block = Block(part, _walked(steps), offsets(lengths), indices, *sums)
     return Local(block, _walked(own), _changed(values, *changes) if changes else values)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 from collections.abc import Iterator
 
 import numpy as np
@@ -23,7 +24,7 @@ from commdet_spark.graph.ids import (
     sorted_ids,
 )
 from commdet_spark.graph.layout import Owners, default_partitions, moved, relayout
-from commdet_spark.graph.model import Graph
+from commdet_spark.graph.model import Block, Graph
 from commdet_spark.graph.spread import AnyGraph, SpreadGraph, SpreadIds, require_graph_room
 
 
@@ -33,6 +34,7 @@ def build_graph(
     nodes: pa.Array | None = None,
     source: str = "The input",
     census: Census | None = None,
+    directed: bool = False,
 ) -> AnyGraph:
     """Clean the edges into cached blocks. `chunks` (at least one) is read twice."""
     census = census or take_census(chunks)
@@ -42,17 +44,20 @@ def build_graph(
     graph: AnyGraph
     if isinstance(census.ids, SpreadIds) and nodes is None:
         numbering, owners = Numbering(0, census.ids.table.nodes), Owners(count, None)
-        blocks = blocks_of(census.chunks, _with_lone, numbering, owners, census.weighted)
+        entries = functools.partial(_with_lone, directed)
+        blocks = blocks_of(census.chunks, entries, numbering, owners, census.weighted, directed)
         graph = SpreadGraph.of(blocks, count, census.ids, census.weighted)
     else:
-        graph = _with_ids_here(census.gathered(), nodes, count)
+        graph = _with_ids_here(census.gathered(), nodes, count, directed)
     if chunks.engine.can_lose_work:
         graph = dataclasses.replace(graph, blocks=sealed(graph.blocks))
     if census.numbered:
         census.chunks.release()
     if graph.edges == 0:
         raise InputError(f"{source} holds no edge between two different nodes.")
-    graph = dataclasses.replace(graph, duplicates=census.rows - graph.edges - graph.self_loops)
+    arcs = sum(graph.blocks.collect(_arcs)) if directed else 0
+    duplicates = census.rows - (arcs or graph.edges) - graph.self_loops
+    graph = dataclasses.replace(graph, duplicates=duplicates, arcs=arcs)
     # The count must follow from the graph, not from how often its file repeats an edge.
     if partitions is None and (settled := default_partitions(graph.edges)) != count:
         previous, graph = graph, repartitioned(graph, settled)
@@ -80,7 +85,9 @@ def moved_to(engine: Engine, graph: AnyGraph) -> AnyGraph:
     return dataclasses.replace(graph.gathered(), blocks=blocks)
 
 
-def _with_ids_here(census: Census, nodes: pa.Array | None, partitions: int) -> Graph:
+def _with_ids_here(
+    census: Census, nodes: pa.Array | None, partitions: int, directed: bool
+) -> Graph:
     ids: pa.Array = census.ids
     ids = ids if nodes is None else sorted_ids(distinct_ids(ids, nodes))
     require_numberable(len(ids))
@@ -89,18 +96,23 @@ def _with_ids_here(census: Census, nodes: pa.Array | None, partitions: int) -> G
     if census.numbered and not ids.equals(census.ids):
         table = numbers_of(ids, census.ids)
         numbering = Numbering(0, len(table), table)
-    return assemble(census.chunks, _entries, numbering, ids, partitions, census.weighted)
+    entries = functools.partial(_entries, directed)
+    return assemble(census.chunks, entries, numbering, ids, partitions, census.weighted, directed)
 
 
-def _entries(chunk: EdgeChunk, numbering: Numbering) -> Iterator[Entries]:
+def _arcs(block: Block, state: None) -> int:
+    return int(np.count_nonzero(block.sent))
+
+
+def _entries(directed: bool, chunk: EdgeChunk, numbering: Numbering) -> Iterator[Entries]:
     src, dst, weights = numbering.numbers(chunk.src), numbering.numbers(chunk.dst), chunk.weights
     if weights is not None:
         src, dst, weights = src[weights > 0], dst[weights > 0], weights[weights > 0]
-    yield both_ways(src, dst, weights)
+    yield both_ways(src, dst, weights, directed)
 
 
-def _with_lone(chunk: EdgeChunk, numbering: Numbering) -> Iterator[Entries]:
-    yield from _entries(chunk, numbering)
+def _with_lone(directed: bool, chunk: EdgeChunk, numbering: Numbering) -> Iterator[Entries]:
+    yield from _entries(directed, chunk, numbering)
     *ends, lone = (side.to_numpy() for side in chunk.sides())
     if chunk.weights is not None:
         lone = np.concatenate([lone, *(side[chunk.weights == 0] for side in ends)])

@@ -46,4 +46,6 @@ def _unchanged(block: Block, checksums: list[int]) -> Block:
 
 def _edge_sum(block: Block, state: None) -> int:
     ends = hashed(pack_pairs(block.sources(), block.indices), 0)
+    if len(block.sent):
+        ends = hashed(ends ^ block.sent.view(np.uint64), 2)
     return int(hashed(ends ^ block.entry_weights().view(np.uint64), 1).sum())

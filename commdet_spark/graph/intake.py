@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, cast
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -19,12 +20,15 @@ from commdet_spark.graph.build import build_graph
 from commdet_spark.graph.census import Census, take_census
 from commdet_spark.graph.chunks import EdgeChunk
 from commdet_spark.graph.columns.listing import Listing, choose_nodes
+from commdet_spark.graph.direction import Mutual, as_arcs, direction_notices
 from commdet_spark.graph.id_notices import id_notices
 from commdet_spark.graph.ids import distinct_ids, sorted_ids
 from commdet_spark.graph.labels import Labels, aligned
 from commdet_spark.graph.listed import Listed
 from commdet_spark.graph.spread import AnyGraph, SpreadIds
 from commdet_spark.graph.typed_table import TypedTable
+
+NOT_SYMMETRIC = "The matrix is not symmetric. The weights at (i, j) and (j, i) add up."
 
 
 @dataclass
@@ -40,11 +44,17 @@ class Source:
     bad_lines: Table | None = None
     two_mode: bool = False  # the second ends have been renamed
     two_kinds: str | None = None  # the ends in words, where their names suggest two modes
+    mutual: Mutual = False
 
     def make_two_mode(self) -> None:
         if not self.two_mode:
             self.chunks, self.two_mode, self.two_kinds = self.chunks.map(_two_sided), True, None
             self.detected["two_mode"] = True
+
+    def make_directed(self) -> None:
+        self.notices = [notice for notice in self.notices if notice != NOT_SYMMETRIC]
+        if np.any(self.mutual):
+            self.chunks = self.chunks.map(as_arcs, self.mutual)
 
 
 class NodeInput(NamedTuple):
@@ -70,9 +80,12 @@ def take_in(
     partitions: int | None,
     name: str,
     run: Run,
+    directed: bool = False,
 ) -> AnyGraph:
     if listing is None and (wanted.node_id or (wanted.label and source.labels is None)):
         raise InputError("--node-id and --label name columns of a table of nodes. Add --nodes.")
+    if directed:
+        source.make_directed()
     census, notices = count_ids(source)
     for notice in (*source.notices, *notices):
         run.notice(notice)
@@ -88,9 +101,10 @@ def take_in(
         nodes.append(ids)
         labels = labels if texts is None else [Labels(ids, texts), *labels]
     extra = distinct_ids(*nodes) if nodes else None
-    graph = build_graph(source.chunks, partitions, extra, name, census)
+    graph = build_graph(source.chunks, partitions, extra, name, census, directed)
     source.cached.release()
-    for notice in id_notices(graph, source.two_mode):
+    ways = direction_notices(graph, source.mutual) if directed else ()
+    for notice in (*id_notices(graph, source.two_mode), *ways):
         run.notice(notice)
     if not labels:
         return graph

@@ -86,9 +86,9 @@ def moved(blocks: Shards[Block], owners: Owners) -> Shards[Block]:
 def select_rows(block: Block, rows: Array, part: int) -> Block:
     """A block of the rows at these positions."""
     indptr, entries = chosen_rows(block.indptr, rows)
-    weights = block.weights[entries] if len(block.weights) else block.weights
+    weights, sent = (own[entries] if len(own) else own for own in (block.weights, block.sent))
     indices, loops = block.indices[entries], block.loops[rows]
-    return Block(part, block.nodes[rows], indptr, indices, weights, loops)
+    return Block(part, block.nodes[rows], indptr, indices, weights, loops, sent)
 
 
 def rows_of(block: Block, nodes: Array) -> Block:
@@ -110,6 +110,7 @@ def join_rows(part: int, pieces: list[Block], state: object = None) -> Block:
         joined([piece.indices for piece in pieces], np.int32),
         joined([piece.weights for piece in pieces], np.float64),
         joined([piece.loops for piece in pieces], np.float64),
+        joined([piece.sent for piece in pieces], np.float64),
     )
     return select_rows(whole, np.argsort(whole.nodes), part)
 

@@ -21,6 +21,9 @@ class Block(NamedTuple):
     `nodes` (int32) ascends, and so do the `indices` (int32) of each row. Self-loops are not in the
     rows; `loops` has their weight for each node. `weights` (float64) is empty in an unweighted
     graph, so that one compiled kernel serves both.
+
+    In a directed graph, `weights` is never empty. It adds up the arcs in both directions, and
+    `sent` has the one that leaves the row's node. Otherwise `sent` is empty.
     """
 
     part: int
@@ -29,6 +32,7 @@ class Block(NamedTuple):
     indices: Array
     weights: Array
     loops: Array
+    sent: Array = np.empty(0)
 
     def sources(self) -> Array:
         """The node whose row holds each entry."""
@@ -45,7 +49,10 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True)
 class Graph:
-    """An undirected graph on the nodes 0 to n - 1, which are numbered in the order of their ids."""
+    """A graph on the nodes 0 to n - 1, which are numbered in the order of their ids.
+
+    An edge is a pair of neighbours, whether one arc joins them or two.
+    """
 
     blocks: Shards[Block]
     partitions: int
@@ -57,6 +64,11 @@ class Graph:
     weighted: bool
     duplicates: int = 0
     labels: pa.Array | None = None  # people's names for the nodes; null where one has none
+    arcs: int = 0  # without self-loops; none unless the direction was asked for
+
+    @property
+    def directed(self) -> bool:
+        return self.arcs > 0
 
     @property
     def nodes(self) -> int:
@@ -96,8 +108,8 @@ class Graph:
         return self
 
     def simple(self) -> Graph:
-        """A view without weights and self-loops."""
-        if not self.weighted and not self.loops.any():
+        """A view without weights, self-loops and direction."""
+        if not (self.weighted or self.directed or self.loops.any()):
             return self
         return dataclasses.replace(
             self,
@@ -105,8 +117,9 @@ class Graph:
             strength=self.degree.astype(np.float64),
             loops=np.zeros(self.nodes),
             weighted=False,
+            arcs=0,
         )
 
 
 def _simple_block(block: Block, state: None) -> Block:
-    return block._replace(weights=np.empty(0), loops=np.zeros(len(block.nodes)))
+    return block._replace(weights=np.empty(0), loops=np.zeros(len(block.nodes)), sent=np.empty(0))

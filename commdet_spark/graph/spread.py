@@ -91,6 +91,7 @@ class SpreadGraph:
     weighted: bool
     duplicates: int = 0
     labels: None = None
+    arcs: int = 0
 
     @classmethod
     def of(
@@ -103,6 +104,10 @@ class SpreadGraph:
     @property
     def nodes(self) -> int:
         return self.ids.table.nodes
+
+    @property
+    def directed(self) -> bool:
+        return self.arcs > 0
 
     @property
     def owners(self) -> Owners:
@@ -145,7 +150,7 @@ class SpreadGraph:
         graph = with_totals(self.blocks, self.ids.gathered(), self.weighted)
         pieces = self.ids.table.stretches.collect(_labels_of) if self.ids.labelled else []
         labels = pa.concat_arrays(pieces) if pieces else None
-        return dataclasses.replace(graph, duplicates=self.duplicates, labels=labels)
+        return dataclasses.replace(graph, duplicates=self.duplicates, labels=labels, arcs=self.arcs)
 
 
 def _in_order(rows: Columns) -> Columns:
@@ -168,7 +173,8 @@ def require_block_room(what: str, graph: SpreadGraph) -> None:
 
 def counts_of(graph: AnyGraph) -> dict[str, int]:
     """The `graph` entry of a summary."""
-    return {name: getattr(graph, name) for name in ("nodes", "edges", "self_loops", "duplicates")}
+    names = ("nodes", "edges", "self_loops", "duplicates", *("directed", "arcs") * graph.directed)
+    return {name: getattr(graph, name) for name in names}
 
 
 def _sizes(block: Block, state: None) -> tuple[int, int, float, float]:

@@ -39,7 +39,12 @@ class GraphInput(NamedTuple):
 
 
 def read_graph(
-    engine: Engine, path: str, values: Mapping[str, Any], partitions: int | None, run: Run
+    engine: Engine,
+    path: str,
+    values: Mapping[str, Any],
+    partitions: int | None,
+    run: Run,
+    directed: bool = False,
 ) -> GraphInput:
     """`values` holds the options of `ColumnOptions` and `ReadOptions`."""
     wanted, options = ColumnOptions.pick(values), ReadOptions.pick(values)
@@ -50,7 +55,7 @@ def read_graph(
         given["nodes"] = locate(engine, options.nodes).uri
     uri, source = open_source(Request(engine, wanted, options), path)
     run.progress.line(f"{path}: {described(source)}")
-    graph = take_in(source, listing, wanted, partitions, path, run)
+    graph = take_in(source, listing, wanted, partitions, path, run, directed)
     description = {"path": uri, "options": given, "detected": source.detected}
     return GraphInput(moved_to(engine, graph), description, source.bad_lines)
 

@@ -35,6 +35,7 @@ class Document:
     # The format's ids are mere numbers, so the first of these that tells nodes apart replaces them.
     naming: tuple[str, ...] = ()
     notices: list[str] = field(default_factory=list)
+    mutual: list[bool] | bool = False  # whether each edge, or all, are declared undirected
 
     def weight_name(self, wanted: ColumnOptions) -> str | None:
         names = {name.casefold(): name for *_, attributes in self.edges for name in attributes}

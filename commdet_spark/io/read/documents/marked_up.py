@@ -26,7 +26,13 @@ def parse_gml(text: str) -> Document:
         raise InputError(f"this is not valid GML: {str(error)[:200]}.") from None
     nodes = {str(node): data for node, data in graph.nodes(data=True)}
     edges = [(f"the edge {a}-{b}", str(a), str(b), data) for a, b, data in graph.edges(data=True)]
-    return Document(nodes, edges, weight_names=("weight", "value"), naming=("label", "name"))
+    return Document(
+        nodes,
+        edges,
+        weight_names=("weight", "value"),
+        naming=("label", "name"),
+        mutual=not graph.is_directed(),
+    )
 
 
 def _with_point(found: re.Match[str]) -> str:
@@ -55,9 +61,12 @@ def parse_graphml(data: bytes) -> Document:
         )
 
     nodes = {node.get("id", ""): attributes(node, "node") for node in _all(root, "node")}
-    edges = enumerate(_all(root, "edge"), 1)
+    edges = list(_all(root, "edge"))
+    usual = "false" if _of_graph(root, "edgedefault") == "undirected" else "true"
     return Document(
-        dict(nodes), [(f"edge {n}", *_ends(e), attributes(e, "edge")) for n, e in edges]
+        dict(nodes),
+        [(f"edge {n}", *_ends(e), attributes(e, "edge")) for n, e in enumerate(edges, 1)],
+        mutual=[edge.get("directed", usual) in ("false", "0") for edge in edges],
     )
 
 
@@ -77,7 +86,9 @@ def parse_gexf(data: bytes) -> Document:
 
     document = Document(default_weight=1, naming=("label",))
     document.nodes = {n.get("id", ""): attributes(n, "node", "label") for n in _all(root, "node")}
-    for number, edge in enumerate(_all(root, "edge"), 1):
+    edges, usual = list(_all(root, "edge")), _of_graph(root, "defaultedgetype")
+    document.mutual = [edge.get("type", usual) != "directed" for edge in edges]
+    for number, edge in enumerate(edges, 1):
         document.edges.append((f"edge {number}", *_ends(edge), attributes(edge, "edge", "weight")))
     return document
 
@@ -99,6 +110,10 @@ def _root(data: bytes, tag: str) -> Element:
 def _all(parent: Element, tag: str) -> Iterator[Element]:
     """Descendants of any namespace, since each version of a format has its own."""
     return (element for element in parent.iter() if _tag(element) == tag)
+
+
+def _of_graph(root: Element, attribute: str) -> str | None:
+    return next((graph.get(attribute) for graph in _all(root, "graph")), None)
 
 
 def _tag(element: Element) -> str:

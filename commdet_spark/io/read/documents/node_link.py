@@ -24,7 +24,9 @@ def parse_json(text: str, wanted: ColumnOptions, most: int | None = None) -> Doc
         nodes, links = _parts(whole)
         if not nodes:
             return [f"{json.dumps(link)}\n" for link in links[:most]]
-        return _document(nodes, links[:most], wanted)
+        document, usual = _document(nodes, links[:most], wanted), _undirected(whole, False)
+        document.mutual = [_undirected(link, usual) for link in links[:most]]
+        return document
     except json.JSONDecodeError as error:
         raise InputError(f"this is not valid JSON: {error}.") from None
     except InputError:
@@ -47,6 +49,15 @@ def _parts(whole: Any) -> tuple[Objects, Objects]:
         if isinstance(whole.get(key), dict) and "edges" in whole[key]:
             return _parts(whole[key])
     return [], _from_pandas(whole)
+
+
+def _undirected(item: dict[str, Any], otherwise: bool) -> bool:
+    """What a graph or a link says of itself, in NetworkX's, graphology's or the JGF's words."""
+    if isinstance(item.get("directed"), bool):
+        return not item["directed"]
+    if isinstance(inner := item.get("options", item.get("graph")), dict):
+        return inner.get("type") == "undirected" or _undirected(inner, otherwise)
+    return item.get("undirected") is True or otherwise
 
 
 def _objects(items: Any, what: str) -> Objects:

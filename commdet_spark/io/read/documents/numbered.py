@@ -29,13 +29,19 @@ def parse_pajek(text: str) -> Document:
     document, section, row = Document(default_weight=1, naming=("label",)), "", 0
     first_mode = 0  # of a two-mode network: the rows of its matrix, whose columns are the rest
     cells: dict[tuple[int, int], tuple[str, str]] = {}
+    mutual: list[bool] = []
+
+    def end_section() -> None:
+        undirected = _add_matrix(document, cells) if cells else section.startswith("*edges")
+        mutual.extend([undirected] * (len(document.edges) - len(mutual)))
+
     for number, line in enumerate(split_lines(text), 1):
         words = [a or b for a, b in re.findall(r'"([^"]*)"|(\S+)', line)]
         where = f"line {number}"
         if not words or words[0].startswith("%"):
             continue
         if line.lstrip().startswith("*"):
-            _add_matrix(document, cells)
+            end_section()
             section, row = words[0].lower(), 0
             if section == "*vertices" and document.nodes:
                 break  # a project file goes on with partitions and further networks
@@ -61,16 +67,18 @@ def parse_pajek(text: str) -> Document:
             cells |= {(row, i): (where, w) for i, w in numbered if not re.fullmatch(r"0(\.0*)?", w)}
         else:
             raise InputError(f"{where}: this line is in no known Pajek section.")
-    _add_matrix(document, cells)
+    end_section()
+    document.mutual = mutual
     return document
 
 
-def _add_matrix(document: Document, cells: dict[tuple[int, int], tuple[str, str]]) -> None:
-    """Move the cells into the edges. Of a symmetric matrix, one triangle is the graph."""
+def _add_matrix(document: Document, cells: dict[tuple[int, int], tuple[str, str]]) -> bool:
+    """Move the cells into the edges. Returns whether they mirror, so that one triangle is all."""
     mirrored = all(cells.get((j, i), ("", ""))[1] == w for (i, j), (_, w) in cells.items())
     kept = ((i, j, *cell) for (i, j), cell in cells.items() if i <= j or not mirrored)
     document.edges += [(where, str(i), str(j), {"weight": w}) for i, j, where, w in kept]
     cells.clear()
+    return mirrored
 
 
 def parse_metis(text: str, whole: bool = True) -> Document:
@@ -85,7 +93,7 @@ def parse_metis(text: str, whole: bool = True) -> Document:
     where, (nodes, edges, *rest) = lines[0]
     sizes, node_weights, edge_weights = (flag == "1" for flag in "".join(rest[:1]).zfill(3)[-3:])
     leading = sizes + node_weights * (_count(rest[1], where) if rest[1:] else 1)
-    document = Document(_numbered_nodes(nodes, where))
+    document = Document(_numbered_nodes(nodes, where), mutual=True)
 
     unmatched: Counter[tuple[int, int]] = Counter()
     for node, (where, words) in enumerate(lines[1:], 1):

@@ -5,6 +5,8 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Sequence
 
+import numpy as np
+
 from commdet_spark.core.errors import InputError, naming
 from commdet_spark.graph.intake import Source
 from commdet_spark.io.read.documents.document import LIMIT, Document
@@ -52,7 +54,8 @@ def read_document(request: Request, files: Sequence[StoragePath], kind: str) -> 
         labels = found.labels(ids, wanted.label)
         entries = found.entries(ids, weight)
     chunks = request.engine.spread([chunk_of(entries, weight is not None)])
-    return Source(chunks, chunks, {"weight": weight}, found.notices, labels=labels)
+    mutual = np.array(found.mutual, np.bool_)
+    return Source(chunks, chunks, {"weight": weight}, found.notices, labels=labels, mutual=mutual)
 
 
 def _parsed(request: Request, file: StoragePath, kind: str) -> Document | list[str]:

@@ -41,6 +41,7 @@ class Plan:
     entries: int | None = None  # the number that the file declares
     two_mode: bool = False
     two_kinds: str | None = None
+    mutual: bool = False  # the format declares its edges undirected
 
 
 class Planner:
@@ -93,6 +94,7 @@ def _konect(lines: Sequence[str], wanted: ColumnOptions, options: ReadOptions) -
     choice = Question(dialect.names, wanted).guess()
     grammar = Delimited(dialect, choice.columns, ragged=bool(wanted.src and wanted.dst))
     plan = Plan(grammar, dialect.describe() | choice.described(), two_mode=kind == "bip")
+    plan.mutual = kind == "sym"
     if plan.two_mode:
         plan.notices = ["Both sides of this bipartite graph count from 1: the second is right:N."]
     return plan
@@ -124,7 +126,8 @@ def _matrix_market(lines: Sequence[str], wanted: ColumnOptions, options: ReadOpt
     grammar = Delimited(dialect, Columns(0, 1, weight), shape=(rows, columns))
     grammar.checks_symmetry = general and not two_mode and weight is not None
     notices = [TWO_MODES] * (rows != columns)
-    return Plan(grammar, {"weight": weight and 3}, notices, (rows, columns), entries, two_mode)
+    detected, shape = {"weight": weight and 3}, (rows, columns)
+    return Plan(grammar, detected, notices, shape, entries, two_mode, mutual=not general)
 
 
 def _dimacs(lines: Sequence[str], wanted: ColumnOptions, options: ReadOptions) -> Plan:
@@ -141,7 +144,8 @@ def _dimacs(lines: Sequence[str], wanted: ColumnOptions, options: ReadOptions) -
     dialect = Dialect(SPACE, ("c", "n"), first, ("",) * width, [])
     grammar = Delimited(dialect, Columns(1, 2, weight), shape=(nodes, nodes))
     grammar.checks_symmetry = weight is not None
-    return Plan(grammar, {"weight": weight and 4}, shape=(nodes, nodes))
+    mutual = lines[first].startswith("e")
+    return Plan(grammar, {"weight": weight and 4}, shape=(nodes, nodes), mutual=mutual)
 
 
 _FIXED = {"adjacency": _adjacency, "dimacs": _dimacs, "konect": _konect, "mtx": _matrix_market}

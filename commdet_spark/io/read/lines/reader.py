@@ -92,7 +92,7 @@ def parse_lines(
 
     first = plans[0]
     source = Source(parsed.map(_chunk_of), parsed, first.detected, first.notices)
-    source.two_kinds = first.two_kinds
+    source.two_kinds, source.mutual = first.two_kinds, first.mutual
     if first.two_mode:
         source.make_two_mode()
     if shapes := [plan.shape for plan in plans if plan.shape and complete]:

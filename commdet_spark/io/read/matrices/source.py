@@ -9,14 +9,9 @@ from commdet_spark.core.errors import InputError
 from commdet_spark.engines.frames import PIECE_ROWS
 from commdet_spark.graph.chunks import EdgeChunk
 from commdet_spark.graph.ids import distinct_ids, narrowed, numbers_of
-from commdet_spark.graph.intake import Source, right_side
+from commdet_spark.graph.intake import NOT_SYMMETRIC, Source, right_side
 from commdet_spark.io.read.matrices.grid import Grid
-from commdet_spark.io.read.matrices.symmetry import (
-    NOT_SYMMETRIC,
-    is_symmetric,
-    lower_triangle,
-    skew_of,
-)
+from commdet_spark.io.read.matrices.symmetry import is_symmetric, lower_triangle, skew_of
 from commdet_spark.io.read.request import Request
 from commdet_spark.io.read.text import is_garbled
 
@@ -39,12 +34,13 @@ def matrix_source(request: Request, grid: Grid, kind: str) -> Source:
     weighted = not (grid.binary or wanted.unweighted)
     notices += [TWO_MODES] * (two_mode and not wanted.two_mode)
     cells = grid.cells()._replace(weights=grid.values if weighted else np.ones(len(wrong)))
+    mirrored = False
     if not two_mode:
         ids = distinct_ids(row_ids, column_ids)
         rows, columns = (numbers_of(ids, own, ordered=False) for own in (row_ids, column_ids))
         cells = cells._replace(src=pa.array(rows[grid.rows]), dst=pa.array(columns[grid.columns]))
         row_ids = column_ids = ids
-        if is_symmetric(skew_of(cells)):
+        if mirrored := is_symmetric(skew_of(cells)):
             cells = lower_triangle(cells)
         elif weighted:
             notices.append(NOT_SYMMETRIC)
@@ -64,7 +60,7 @@ def matrix_source(request: Request, grid: Grid, kind: str) -> Source:
         "matrix": f"{grid.shape[0]} by {grid.shape[1]}",
         "weight": "cells" if weighted else None,
     }
-    source = Source(chunks, chunks, detected, notices, nodes=row_ids)
+    source = Source(chunks, chunks, detected, notices, nodes=row_ids, mutual=mirrored)
     if two_mode:
         source.make_two_mode()
         source.nodes = distinct_ids(row_ids, right_side(column_ids))

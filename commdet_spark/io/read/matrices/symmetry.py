@@ -8,9 +8,7 @@ import pyarrow as pa
 from commdet_spark.core.arrays import pack_pairs
 from commdet_spark.core.hashing import hashed
 from commdet_spark.graph.chunks import EdgeChunk
-from commdet_spark.graph.intake import Source
-
-NOT_SYMMETRIC = "The matrix is not symmetric. The weights at (i, j) and (j, i) add up."
+from commdet_spark.graph.intake import NOT_SYMMETRIC, Source
 
 
 def skew_of(chunk: EdgeChunk) -> int:
@@ -31,7 +29,7 @@ def is_symmetric(skew: int) -> bool:
 
 def settle_directions(source: Source, skew: int) -> None:
     if is_symmetric(skew):
-        source.chunks = source.chunks.map(lower_triangle)
+        source.chunks, source.mutual = source.chunks.map(lower_triangle), True
     else:
         source.notices.append(NOT_SYMMETRIC)
 

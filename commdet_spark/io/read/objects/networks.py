@@ -27,7 +27,9 @@ def networkx_source(request: Request, network: Any) -> Source:
         raise InputError(f"{ids}. {_RENUMBER} numbers the nodes, and keeps these as their labels.")
     places = {node: at for at, node in enumerate(nodes)}
     edges = ((places[a], places[b], own) for a, b, own in network.edges(data=True))
-    return _source(request, ids, [network.nodes[node] for node in nodes], edges)
+    return _source(
+        request, ids, [network.nodes[node] for node in nodes], edges, network.is_directed()
+    )
 
 
 def igraph_ids(network: Any) -> pa.Array:
@@ -42,7 +44,8 @@ def igraph_ids(network: Any) -> pa.Array:
 def igraph_source(request: Request, network: Any) -> Source:
     ids = igraph_ids(network)
     pairs = zip(network.get_edgelist(), _attributes(network.es), strict=True)
-    return _source(request, ids, _attributes(network.vs), ((a, b, own) for (a, b), own in pairs))
+    edges = ((a, b, own) for (a, b), own in pairs)
+    return _source(request, ids, _attributes(network.vs), edges, network.is_directed())
 
 
 def _attributes(items: Any) -> list[Attributes]:
@@ -73,6 +76,7 @@ def _source(
     ids: pa.Array,
     attributes: Sequence[Attributes],
     edges: Iterable[tuple[int, int, Attributes]],
+    directed: bool,
 ) -> Source:
     """`edges` gives each end as its place in `ids`."""
     wanted = request.wanted
@@ -91,7 +95,9 @@ def _source(
         [EdgeChunk(ids.take(places[0::2]), ids.take(places[1::2]), weights, ids)]
     )
     labels = document.labels(document.ids(), wanted.label)
-    return Source(chunks, chunks, {"weight": weight}, document.notices, labels=labels)
+    return Source(
+        chunks, chunks, {"weight": weight}, document.notices, labels=labels, mutual=not directed
+    )
 
 
 def _weights(document: Document, name: str) -> Array:
