@@ -121,7 +121,7 @@ class Result(Releasable):
 
     def save_report(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the page of `commdet report` as one HTML file. `overwrite` replaces a file."""
-        from commdet_spark.report.page import TABLES, Part, render
+        from commdet_spark.report.page import Part, render, tables_read
 
         file = self._located(path)
         if file.is_dir():
@@ -130,7 +130,8 @@ class Result(Releasable):
             raise InputError(f"{file} exists. Choose another name, or add overwrite=True.")
         if file.exists() and any(file.holds(place) for place in self._inputs()):
             raise InputError(f"{file} is the input. Choose another name.")
-        tables = {name: gathered(self._tables[name]) for name in TABLES if name in self._tables}
+        names = (name for name in tables_read(self.summary) if name in self._tables)
+        tables = {name: gathered(self._tables[name]) for name in names}
         read = self._finished.graph
         graph = read.gathered() if read and "memberships" in tables else None
         page = render(self.summary, [Part(self.summary, tables)], graph)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import base64
 import io
-import warnings
 from typing import Any, NamedTuple
 
 import matplotlib
@@ -20,11 +19,10 @@ class Panel(NamedTuple):
     title: str
     caption: str
     image: str  # a data URI, in which no name can act as markup
-    wide: bool = False
 
 
-def axes(x: str, y: str, size: tuple[float, float] = (5.2, 3.3)) -> Any:
-    figure = Figure(figsize=size)
+def axes(x: str, y: str) -> Any:
+    figure = Figure(figsize=(5.2, 3.3))
     figure.subplots_adjust(left=0.19, right=0.96, bottom=0.16, top=0.95)
     plot = figure.add_subplot(xlabel=x, ylabel=y)
     plot.spines[["top", "right"]].set_visible(False)
@@ -51,11 +49,10 @@ def _number(value: float, position: object = None) -> str:
     return f"{value / 1e6:,.4g} M" if abs(value) >= 1e6 else f"{value:,.6g}"
 
 
-def panel(plot: Any, title: str, caption: str, wide: bool = False) -> Panel:
+def panel(plot: Any, title: str, caption: str) -> Panel:
     stream = io.BytesIO()
     settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "commdet"}
-    with matplotlib.rc_context(settings), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # the browser supplies the fonts
+    with matplotlib.rc_context(settings):
         plot.figure.savefig(stream, format="svg", dpi=130, metadata={"Date": None})
     image = "data:image/svg+xml;base64," + base64.b64encode(stream.getvalue()).decode()
-    return Panel(title, caption, image, wide)
+    return Panel(title, caption, image)

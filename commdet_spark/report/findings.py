@@ -1,20 +1,20 @@
-"""What a result says, in plain sentences and a table of its largest communities."""
+"""What a result says, in plain sentences."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
-
 from commdet_spark.core.words import counted
-from commdet_spark.graph.ids import numbers_of
-from commdet_spark.graph.model import Graph
 
-LISTED_COMMUNITIES = 200
-_LISTED_MEMBERS = 6
+_METHODS = {
+    "bigclam": "BigCLAM",
+    "coda": "CoDA",
+    "cesna": "CESNA",
+    "girvan-newman": "Girvan–Newman",
+    "local": "Local PageRank",
+    "label-propagation": "Label propagation",
+}
 # The lead over a rewired graph from which we call structure clear, and present at all.
 _CLEAR_LEAD, _SOME_LEAD = 0.1, 0.03
 _SCORES = {
@@ -27,6 +27,10 @@ _SCORES = {
 }
 
 
+def method(job: str) -> str:
+    return _METHODS.get(job, job.capitalize())
+
+
 def sentences(summary: Mapping[str, Any]) -> Iterator[str]:
     job, result = summary["job"], summary["result"]
     if "triangles" in result:
@@ -37,19 +41,20 @@ def sentences(summary: Mapping[str, Any]) -> Iterator[str]:
     if "unassigned" in result:
         nodes = summary["graph"]["nodes"]
         yield (
-            f"BigCLAM found {counted(result['communities'], 'community')} "
+            f"{method(job)} found {counted(result['communities'], 'community')} "
             f"(K = {result['k']:,}), with "
-            f"{result['overlapping'] / nodes:.0%} of the nodes in several and "
-            f"{result['unassigned'] / nodes:.0%} in none."
+            f"{_share(result['overlapping'] / nodes)} of the nodes in several and "
+            f"{_share(result['unassigned'] / nodes)} in none."
         )
     elif result.get("modularity") is not None:
-        who = "The partition has" if job == "evaluate" else f"{job.capitalize()} found"
+        who = "The partition has" if job == "evaluate" else f"{method(job)} found"
         yield (
             f"{who} {counted(result['communities'], 'community')} with modularity "
             f"Q = {result['modularity']:.3f}. {_verdict(result)}"
         )
     elif "communities" in result and job != "analyze":
         yield f"The result has {counted(result['communities'], 'community')}."
+    yield from _particulars(result, summary["parameters"])
     if "local_bridges" in result:
         yield f"{result['local_bridges']:,} edges are local bridges: their ends share no neighbour."
     if result.get("coverage") is not None:
@@ -61,6 +66,27 @@ def sentences(summary: Mapping[str, Any]) -> Iterator[str]:
     ]
     if scores:
         yield f"Against the truth, they have {', '.join(scores)}."
+
+
+def _share(share: float) -> str:
+    return "under 1%" if 0 < share <= 0.005 else f"{share:.0%}"
+
+
+def _particulars(result: Mapping[str, Any], parameters: Mapping[str, Any]) -> Iterator[str]:
+    if "two_mode" in result:
+        yield (
+            f"Cohesive, with members that point at each other: {result['cohesive']:,}. "
+            f"Two-mode, with senders that point at other receivers: {result['two_mode']:,}."
+        )
+    if result.get("attribute_weight") is not None:
+        yield f"The attributes had the weight {result['attribute_weight']:.3g} in the fit."
+    if parameters.get("objective") == "cpm":
+        yield (
+            f"It maximised the constant Potts model at resolution {parameters['resolution']:.3g}, "
+            f"and reached a quality of {result['quality']:,.6g}."
+        )
+    elif parameters.get("directed") and "quality" in result:
+        yield f"It maximised directed modularity, and reached {result['quality']:.3f}."
 
 
 def _verdict(result: Mapping[str, Any]) -> str:
@@ -82,30 +108,3 @@ def _verdict(result: Mapping[str, Any]) -> str:
     return (
         f"A rewired graph of the same degrees reaches {rewired:.3f}, so the structure is {verdict}."
     )
-
-
-def largest(
-    communities: pa.Table, memberships: pa.Table | None, graph: Graph | None
-) -> list[dict[str, Any]]:
-    """Rows of the table. Members go by strength, or where there is none, by degree."""
-    rows = communities.sort_by([("size", "descending")])[:LISTED_COMMUNITIES]
-    members: dict[Any, list[Any]] = {}
-    if memberships is not None:
-        chosen = memberships.filter(
-            pc.is_in(memberships["community"], rows["community"].combine_chunks())
-        )
-        if "strength" not in chosen.column_names:
-            degree = (
-                graph.degree[numbers_of(graph.ids, chosen["node"])]
-                if graph
-                else np.zeros(len(chosen))
-            )
-            chosen = chosen.append_column("strength", pa.array(degree))
-        if "label" in chosen.column_names:
-            texts = (chosen[name].cast(pa.large_string()) for name in ("label", "node"))
-            chosen = chosen.drop_columns("node").append_column("node", pc.coalesce(*texts))
-        ranked = chosen.sort_by([("strength", "descending")])
-        lists = ranked.group_by("community", use_threads=False).aggregate([("node", "list")])
-        firsts = pc.list_slice(lists["node_list"], 0, _LISTED_MEMBERS).to_pylist()
-        members = dict(zip(lists["community"].to_pylist(), firsts, strict=True))
-    return [{**row, "members": members.get(row["community"], [])} for row in rows.to_pylist()]

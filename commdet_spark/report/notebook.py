@@ -9,7 +9,8 @@ import jinja2
 
 from commdet_spark.engines.tables import ShardedTable
 from commdet_spark.graph.spread import AnyGraph
-from commdet_spark.report import findings
+from commdet_spark.report.layers import Layer, by_size
+from commdet_spark.report.nodes import Nodes
 
 _COMMUNITIES = 5
 # The classes keep a notebook from typesetting what stands between two dollar signs.
@@ -19,11 +20,13 @@ _TEMPLATE = """\
 {{ "{:,}".format(summary.graph.edges) }} edges: {{ headline }}</p>
 {% if rows %}
 <table>
-<tr><th>community</th><th>size</th><th>conductance</th><th>leading members</th></tr>
+<tr><th>community</th><th>size</th><th>conductance</th><th>leading members</th>\
+{% if "attributes" in tables %}<th>telling attributes</th>{% endif %}</tr>
 {% for row in rows %}
 <tr><td>{{ row.community }}</td><td>{{ "{:,}".format(row.size) }}</td>\
 <td>{{ "" if row.conductance is none else "%.3f"|format(row.conductance) }}</td>\
-<td>{{ row.members|join(", ") }}</td></tr>
+<td>{{ row.members|join(", ") }}</td>\
+{% if "attributes" in tables %}<td>{{ row.attributes|join(", ") }}</td>{% endif %}</tr>
 {% endfor %}
 </table>
 {% endif %}
@@ -47,8 +50,10 @@ def summary_html(
         isinstance(tables.get(t), ShardedTable) for t in ("memberships", "communities")
     )
     if communities is not None and "conductance" in communities.schema.names and not in_partitions:
-        largest = communities.sort_by([("size", "descending")])[:_COMMUNITIES]
-        named = graph.gathered() if graph else None
-        rows = findings.largest(largest, tables.get("memberships"), named)
+        largest = by_size(communities)[:_COMMUNITIES]
+        rows = largest.to_pylist()
+        if rows and "memberships" in tables:
+            nodes = Nodes.of(graph.gathered() if graph else None, [tables["memberships"]])
+            rows = Layer.of(nodes, {**tables, "communities": largest}).listing(nodes)
     template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(_TEMPLATE)
     return template.render(summary=summary, headline=headline, tables=tables, rows=rows)

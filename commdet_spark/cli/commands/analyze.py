@@ -78,18 +78,17 @@ def _graph_again(call: Call, summary: dict[str, Any]) -> Graph:
 def _write_page(call: Call, graph: Graph | None) -> None:
     from commdet_spark.io.read.tables import read_table
     from commdet_spark.io.results import read_summary
-    from commdet_spark.report.page import TABLES, Part, render
+    from commdet_spark.report.page import Part, render, tables_read
 
     summary = read_summary(call.folder)
     folders = (
         [call.folder / name for name in _PARTS] if summary["job"] == "analyze" else [call.folder]
     )
-    parts = [
-        Part(
-            read_summary(f), {name: read_table(f / name) for name in TABLES if (f / name).exists()}
-        )
-        for f in folders
-    ]
+    parts = []
+    for folder in folders:
+        own = read_summary(folder)
+        names = (name for name in tables_read(own) if (folder / name).exists())
+        parts.append(Part(own, {name: read_table(folder / name) for name in names}))
     (call.folder / _PAGE).write_whole(render(summary, parts, graph).encode())
 
 

@@ -1,0 +1,95 @@
+"""The nodes and edges that a page holds: all of them, or a large graph's foremost."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from commdet_spark.core.arrays import Array, pack_pairs, unpack_pairs
+from commdet_spark.core.hashing import hashed
+from commdet_spark.graph.cover import Cover
+from commdet_spark.graph.layout import select_rows
+from commdet_spark.graph.model import Block, Graph
+from commdet_spark.methods.evaluate.pairs import intersect, shared_counts
+from commdet_spark.report.layers import LISTED_COMMUNITIES, Layer
+
+
+class Edges(NamedTuple):
+    """Each once, ascending, between the places of the nodes that are held."""
+
+    src: Array
+    dst: Array
+    weights: Array  # empty in an unweighted graph
+    share: float  # of the edges between those nodes
+
+
+def held_nodes(degree: Array, layers: Sequence[Layer], most: int) -> Array:
+    """Whether each is held. Half of the room is for the listed communities' leading members."""
+    if len(degree) <= most:
+        return np.ones(len(degree), np.bool_)
+    held = np.zeros(len(degree), np.bool_)
+    for layer in layers:
+        listed = min(len(layer.table), LISTED_COMMUNITIES) * len(layers)
+        held[layer.leading(degree, max(most // (2 * listed), 1))[1]] = True
+    others = np.flatnonzero(~held)
+    room = max(most - np.count_nonzero(held), 0)
+    held[others[np.argsort(-degree[others], kind="stable")[:room]]] = True
+    return held
+
+
+def held_edges(graph: Graph, held: Array, most: int) -> Edges:
+    """Those between held nodes, or a random share that leaves about `most`."""
+    share = 1.0
+    if graph.edges > most:
+        share = most / max(sum(graph.blocks.collect(_count_between, held)), most)
+    replies = graph.blocks.collect(_sample, (held, share))
+    pairs, weights = (np.concatenate(parts) for parts in zip(*replies, strict=True))
+    if len(weights):
+        order = np.argsort(pairs)
+        pairs, weights = pairs[order], weights[order]
+    else:
+        pairs.sort()
+    places = np.cumsum(held, dtype=np.int32) - 1
+    src, dst = unpack_pairs(pairs)
+    return Edges(places[src], places[dst], weights, share)
+
+
+def _between(block: Block, held: Array) -> tuple[Array, Array]:
+    sources = block.sources()
+    entries = np.flatnonzero((sources < block.indices) & held[sources] & held[block.indices])
+    return entries, pack_pairs(sources[entries], block.indices[entries])
+
+
+def _count_between(block: Block, held: Array) -> int:
+    return len(_between(block, held)[0])
+
+
+def _sample(block: Block, state: tuple[Array, float]) -> tuple[Array, Array]:
+    held, share = state
+    entries, pairs = _between(block, held)
+    if share < 1:
+        kept = hashed(pairs, 0) < np.uint64(share * 2**64)
+        entries, pairs = entries[kept], pairs[kept]
+    return pairs, block.weights[entries] if len(block.weights) else block.weights
+
+
+def neighbours_inside(graph: Graph, layer: Layer, held: Array) -> Array:
+    """For each row of a held node, its neighbours in that community, in the whole graph."""
+    rows = held[layer.nodes]
+    wanted = pack_pairs(layer.nodes[rows], layer.communities[rows])
+    counts = np.zeros(len(wanted), np.int64)
+    for pairs, found in graph.blocks.collect(_inside, (held, layer.cover(graph.nodes))):
+        counts[np.searchsorted(wanted, pairs)] = found
+    return counts[np.searchsorted(wanted, wanted)]  # the same for both roles
+
+
+def _inside(block: Block, state: tuple[Array, Cover]) -> tuple[Array, Array]:
+    held, cover = state
+    block = select_rows(block, np.flatnonzero(held[block.nodes]), block.part)
+    sources = block.sources()
+    counts = shared_counts(cover, sources, block.indices)
+    shared = np.empty(counts.sum(), np.int32)
+    intersect(cover.indptr, cover.communities, sources, block.indices, counts, shared)
+    return np.unique(pack_pairs(np.repeat(sources, counts), shared), return_counts=True)
