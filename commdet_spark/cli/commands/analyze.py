@@ -8,7 +8,6 @@ from commdet_spark.cli.membership_options import TruthOptions
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.options import Options, option
 from commdet_spark.methods.bigclam.options import BigclamOptions
-from commdet_spark.methods.modularity.options import LeidenOptions
 from commdet_spark.methods.outcome import Outcome
 
 if TYPE_CHECKING:
@@ -21,7 +20,7 @@ _PAGE = "report.html"
 @dataclass(frozen=True)
 class _Analysis(Options):
     k: int | str = BigclamOptions.borrow("k")
-    resolution: float = LeidenOptions.borrow("resolution")
+    resolution: float = option(1.0, "higher values give smaller communities", float, least=0)
     null_model: bool = option(False, "also run Leiden on a rewired graph of the same degrees", bool)
 
 
