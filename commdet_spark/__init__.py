@@ -12,14 +12,19 @@ from commdet_spark.core.errors import InputError
 
 if TYPE_CHECKING:
     from commdet_spark.api.bigclam import BigclamResult, bigclam
+    from commdet_spark.api.cesna import CesnaResult, cesna
+    from commdet_spark.api.coda import CodaResult, coda
     from commdet_spark.api.evaluate import EvaluateResult, conductance, evaluate, modularity
     from commdet_spark.api.files import FileGraph, read_graph
     from commdet_spark.api.generate import (
         AgmResult,
+        CesnaGraphResult,
         ConfigurationResult,
         LfrResult,
         RmatResult,
         generate_agm,
+        generate_cesna,
+        generate_coda,
         generate_configuration,
         generate_lfr,
         generate_rmat,
@@ -37,6 +42,9 @@ __version__ = "0.1.0"
 __all__ = [
     "AgmResult",
     "BigclamResult",
+    "CesnaGraphResult",
+    "CesnaResult",
+    "CodaResult",
     "ConfigurationResult",
     "EvaluateResult",
     "FileGraph",
@@ -51,10 +59,14 @@ __all__ = [
     "TiesResult",
     "TrianglesResult",
     "bigclam",
+    "cesna",
+    "coda",
     "components",
     "conductance",
     "evaluate",
     "generate_agm",
+    "generate_cesna",
+    "generate_coda",
     "generate_configuration",
     "generate_lfr",
     "generate_rmat",
@@ -72,14 +84,19 @@ __all__ = [
 # Imported on first use, so that `commdet --help` and executors load only what they need.
 _MODULES = {
     "bigclam": ("BigclamResult", "bigclam"),
+    "cesna": ("CesnaResult", "cesna"),
+    "coda": ("CodaResult", "coda"),
     "evaluate": ("EvaluateResult", "conductance", "evaluate", "modularity"),
     "files": ("FileGraph", "read_graph"),
     "generate": (
         "AgmResult",
+        "CesnaGraphResult",
         "ConfigurationResult",
         "LfrResult",
         "RmatResult",
         "generate_agm",
+        "generate_cesna",
+        "generate_coda",
         "generate_configuration",
         "generate_lfr",
         "generate_rmat",

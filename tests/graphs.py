@@ -1,5 +1,6 @@
 """Graphs for tests, by default with their partitions in this process."""
 
+import gzip
 from pathlib import Path
 
 import networkx as nx
@@ -59,3 +60,8 @@ def communities_of(table):
     for row in table.to_pylist():
         found.setdefault(row["community"], set()).add(row["node"])
     return found
+
+
+def true_sets(data, name):
+    with gzip.open(data / "truth" / f"{name}.cmty.gz", "rt") as lines:
+        return [set(map(int, line.split())) for line in lines]

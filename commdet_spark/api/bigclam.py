@@ -1,9 +1,9 @@
 """The public function."""
 
-from __future__ import annotations
-
 from functools import partial
 from typing import Literal, Unpack
+
+import pyarrow as pa
 
 from commdet_spark.api.calling import call
 from commdet_spark.api.keywords import Frame, GraphKeywords, GraphLike, Memberships, sharing
@@ -38,28 +38,48 @@ class BigclamResult(Result):
     saving: float | None
 
 
-@sharing(GraphKeywords)
+class ModelKeywords(GraphKeywords, total=False):
+    """Those of BigCLAM and its relatives."""
+
+    init: Literal["conductance", "leiden", "random"]
+    """The start, without `initial`."""
+    threshold: float | Literal["evidence", "adaptive", "density"]
+    """The rule, or the least strength, that makes a node a member."""
+    min_size: int
+    """Communities with fewer members are not reported."""
+    batch_fraction: float
+    """Share of the nodes in a round."""
+    local_passes: int
+    """Passes of a partition over its batch in a round."""
+    tolerance: float
+    """Stop when a pass gains less than this share of the likelihood."""
+    max_rounds: int
+    """Most rounds of the ascent."""
+    alpha: float
+    """Line search: the share of its promised gain that a step needs."""
+    beta: float
+    """Line search: factor that shortens a step."""
+    max_strength: float
+    """Bound on the entries of F."""
+    min_k: int | None
+    """With k="auto": the least K to try."""
+    max_k: int | None
+    """With k="auto": the greatest K to try."""
+    k_steps: int
+    """With k="auto" and no search: points of the geometric grid."""
+    holdout: float
+    """With k="auto" and no search: share of the pairs held out."""
+    search_rounds: int | None
+    """Most rounds of the search for overlap, or 0 for none."""
+
+
+@sharing(ModelKeywords, BigclamOptions)
 def bigclam(
     graph: GraphLike,
     k: int | Literal["auto"] = "auto",
     *,
     initial: Memberships | None = None,
-    init: Literal["conductance", "leiden", "random"] = "leiden",
-    threshold: float | Literal["evidence", "adaptive", "density"] = "evidence",
-    min_size: int = 3,
-    batch_fraction: float = 1.0,
-    local_passes: int = 2,
-    tolerance: float = 1e-4,
-    max_rounds: int = 100,
-    alpha: float = 0.05,
-    beta: float = 0.3,
-    max_strength: float = 3.0,
-    min_k: int | None = None,
-    max_k: int | None = None,
-    k_steps: int = 6,
-    holdout: float = 0.2,
-    search_rounds: int | None = None,
-    **options: Unpack[GraphKeywords],
+    **options: Unpack[ModelKeywords],
 ) -> BigclamResult:
     """Find overlapping communities: a sparse F with P(u links v) = 1 - exp(-Fu . Fv).
 
@@ -71,22 +91,10 @@ def bigclam(
     Args:
         k: number of communities
         initial: an earlier result, or (node, community[, strength]), to start from
-        init: the start, without `initial`
-        threshold: the rule, or the least strength, that makes a node a member
-        min_size: communities with fewer members are not reported
-        batch_fraction: share of the nodes in a round
-        local_passes: passes of a partition over its batch in a round
-        tolerance: stop when a pass gains less than this share of the likelihood
-        max_rounds: most rounds of the ascent
-        alpha: line search: the share of its promised gain that a step needs
-        beta: line search: factor that shortens a step
-        max_strength: bound on the entries of F
-        min_k: with k="auto": the least K to try
-        max_k: with k="auto": the greatest K to try
-        k_steps: with k="auto" and no search: points of the geometric grid
-        holdout: with k="auto" and no search: share of the pairs held out
-        search_rounds: most rounds of the search for overlap, or 0 for none
     """
-    table = None if initial is None else memberships_table(initial, "initial", "factors")
-    method = partial(run_bigclam, initial=table)
+    method = partial(run_bigclam, initial=initial_table(initial))
     return call("bigclam", locals(), BigclamOptions, method, BigclamResult)
+
+
+def initial_table(initial: Memberships | None) -> pa.Table | None:
+    return None if initial is None else memberships_table(initial, "initial", "factors")

@@ -29,6 +29,9 @@ class EvaluateResult(Result):
     edge_probability: Frame
     """(shared, pairs, edges, probability)"""
     f1: float | None
+    f1_out: float | None
+    """Of the senders, where the communities and the truth both have roles."""
+    f1_in: float | None
     onmi: float | None
     overlap_f1: float | None
     omega: float | None

@@ -17,10 +17,14 @@ from commdet_spark.api.keywords import (
 from commdet_spark.api.listings import memberships_table
 from commdet_spark.api.result import Result
 from commdet_spark.methods.generate.agm import run_agm
+from commdet_spark.methods.generate.cesna import run_cesna_graph
+from commdet_spark.methods.generate.coda import run_coda_graph
 from commdet_spark.methods.generate.configuration import run_configuration
 from commdet_spark.methods.generate.lfr import run_lfr
 from commdet_spark.methods.generate.options import (
     AgmOptions,
+    CesnaGraphOptions,
+    CodaGraphOptions,
     ConfigurationOptions,
     LfrOptions,
     RmatOptions,
@@ -50,6 +54,15 @@ class AgmResult(_Planted):
     """The background probability."""
 
 
+class CesnaGraphResult(AgmResult):
+    """The same, with its nodes' attributes."""
+
+    attributes: Frame
+    """(node, attribute)"""
+    telling: Frame
+    """(community, attribute)"""
+
+
 class LfrResult(_Planted):
     """An LFR graph, its communities, and the mean degree and mixing that it came to."""
 
@@ -70,44 +83,91 @@ class RmatResult(_Generated):
     """Pairs drawn, with repeats and self-loops."""
 
 
-@sharing(RunKeywords)
+class PlantingKeywords(RunKeywords, total=False):
+    """Those of the affiliation model."""
+
+    node_count: int
+    """Nodes to plant."""
+    k: int
+    """Communities to plant."""
+    structure: Literal["disjoint", "overlapping", "nested"]
+    """How they lie."""
+    overlap: float
+    """Share of nodes that are in several."""
+    size_exponent: float
+    """Of the power law of their sizes."""
+    size_ratio: float
+    """Largest size over smallest."""
+    degree: float
+    """Mean degree to aim at."""
+    mixing: float
+    """Share of that degree from the background."""
+    p: float | None
+    """Every community's edge probability, in place of `degree`."""
+    epsilon: float | None
+    """The background probability, in place of `mixing`."""
+    memberships: int
+    """Communities of a node that is in several."""
+
+
+@sharing(PlantingKeywords, AgmOptions)
 def generate_agm(
     spark: SparkSession | None = None,
     *,
     affiliations: Memberships | None = None,
-    node_count: int = 1000,
-    k: int = 10,
-    structure: Literal["disjoint", "overlapping", "nested"] = "overlapping",
-    overlap: float = 0.2,
-    size_exponent: float = 2.0,
-    size_ratio: float = 5.0,
-    degree: float = 20.0,
-    mixing: float = 0.1,
-    p: float | None = None,
-    epsilon: float | None = None,
-    memberships: int = 2,
-    **options: Unpack[RunKeywords],
+    **options: Unpack[PlantingKeywords],
 ) -> AgmResult:
     """A graph with known communities: planted ones, or given ones.
 
     Args:
         spark: a session, for Spark DataFrames in place of pandas
         affiliations: a result, or (node, community), in place of planted communities
-        node_count: nodes to plant
-        k: communities to plant
-        structure: how they lie
-        overlap: share of nodes that are in several
-        size_exponent: of the power law of their sizes
-        size_ratio: largest size over smallest
-        degree: mean degree to aim at
-        mixing: share of that degree from the background
-        p: every community's edge probability, in place of `degree`
-        epsilon: the background probability, in place of `mixing`
-        memberships: communities of a node that is in several
     """
     table = None if affiliations is None else memberships_table(affiliations, "affiliations")
     method = partial(run_agm, affiliations=table)
     return call_without_graph("generate agm", locals(), AgmOptions, method, AgmResult)
+
+
+@sharing(PlantingKeywords, AgmOptions)
+def generate_coda(
+    spark: SparkSession | None = None,
+    *,
+    two_mode_share: float = 0.5,
+    receiver_share: float = 0.3,
+    **options: Unpack[PlantingKeywords],
+) -> AgmResult:
+    """A directed graph with known communities. `truth` has `role`, and `communities` has `kind`.
+
+    Args:
+        spark: a session, for Spark DataFrames in place of pandas
+        two_mode_share: share of the communities that are two-mode
+        receiver_share: share of a two-mode community's members that receive
+    """
+    job = "generate coda"
+    return call_without_graph(job, locals(), CodaGraphOptions, run_coda_graph, AgmResult)
+
+
+@sharing(PlantingKeywords, AgmOptions)
+def generate_cesna(
+    spark: SparkSession | None = None,
+    *,
+    attribute_count: int = 100,
+    telling: int = 3,
+    signal: float = 0.6,
+    noise: float = 3.0,
+    **options: Unpack[PlantingKeywords],
+) -> CesnaGraphResult:
+    """A graph with known communities, whose nodes have attributes.
+
+    Args:
+        spark: a session, for Spark DataFrames in place of pandas
+        attribute_count: different attributes
+        telling: attributes that belong to each community
+        signal: chance that a member has each of those
+        noise: random attributes for each node, on average
+    """
+    job = "generate cesna"
+    return call_without_graph(job, locals(), CesnaGraphOptions, run_cesna_graph, CesnaGraphResult)
 
 
 @sharing(GraphKeywords)

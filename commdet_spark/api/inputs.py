@@ -49,6 +49,10 @@ def graph_of(given: Any) -> Any:
     return given._frame("edges")
 
 
+def vertices_of(given: Any) -> DataFrame | None:
+    return _spark_frames(given)[1]
+
+
 def session_of(given: Any) -> SparkSession | None:
     if isinstance(given, FileGraph):
         return given._session
@@ -110,7 +114,7 @@ def _listing(
     table, names = as_table(nodes)
     if table is None:
         raise InputError(f"nodes must be a Spark, pandas or Arrow table, not {type(nodes)}.")
-    positions = columns_to_read(names, [wanted.node_id, wanted.label], nodes=True)
+    positions = columns_to_read(names, [wanted.node_id, wanted.label], "nodes")
     name, spark = "The table of nodes", on_spark(placement.home)
     typed = frame_table(spark, table, name) if spark and is_spark_frame(table) else None
     return NodeInput(functools.partial(listing_of, table, name, positions), typed)

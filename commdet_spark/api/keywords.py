@@ -3,7 +3,7 @@
 import dataclasses
 import inspect
 from collections.abc import Callable, Mapping
-from typing import Any, Literal, TypeAlias, TypedDict, TypeVar
+from typing import Any, Literal, TypeAlias, TypedDict, TypeVar, get_type_hints
 
 from commdet_spark.core.options import (
     ColumnOptions,
@@ -72,14 +72,18 @@ class _Shared(ColumnOptions, RunOptions, EngineChoice):
     nodes: Any = option(None, "a table of further nodes, and of labels", None)
 
 
-def sharing(keywords: Any) -> Callable[[F], F]:
-    """Spell out `**options` for `help` and notebooks, which do not look into a TypedDict."""
-    fields, specs = _Shared.__dataclass_fields__, _Shared.specs()
+def sharing(keywords: Any, group: type[Options] = Options) -> Callable[[F], F]:
+    """Spell out `**options` for `help` and notebooks, which do not look into a TypedDict.
+
+    `group` declares those of the keywords that not all functions have.
+    """
+    fields = _Shared.__dataclass_fields__ | group.__dataclass_fields__
+    specs = _Shared.specs() | group.specs()
     shared = [
         inspect.Parameter(
             name, inspect.Parameter.KEYWORD_ONLY, default=fields[name].default, annotation=kind
         )
-        for name, kind in keywords.__annotations__.items()
+        for name, kind in get_type_hints(keywords).items()
     ]
     lines = "".join(f"\n    {each.name}: {specs[each.name].help}" for each in shared)
 

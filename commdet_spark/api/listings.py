@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Callable, Mapping, Sequence, Set
 from typing import Any, cast
 
 import pyarrow as pa
@@ -12,7 +12,7 @@ from commdet_spark.api.result import Result
 from commdet_spark.core.errors import InputError
 from commdet_spark.engines.tables import ShardedTable, Table, gathered
 from commdet_spark.graph.columns.listing import Listing
-from commdet_spark.graph.columns.memberships import typed_memberships
+from commdet_spark.graph.columns.memberships import role_column, typed_memberships
 from commdet_spark.graph.frames import frame_listing, frame_table
 from commdet_spark.graph.ids import can_hold_ids, one_array
 from commdet_spark.graph.spread import AnyGraph, SpreadGraph
@@ -20,7 +20,7 @@ from commdet_spark.io.read.objects.kinds import is_sparse
 from commdet_spark.io.read.objects.networks import igraph_ids
 from commdet_spark.io.read.objects.tables import arrow_table, as_column, is_instance
 
-_ROLES = ("node", "community", "strength")
+_COLUMNS = ("node", "community", "strength")
 
 
 def as_table(given: Any) -> tuple[Any, list[str]]:
@@ -31,16 +31,21 @@ def as_table(given: Any) -> tuple[Any, list[str]]:
     return table, [] if table is None else table.column_names
 
 
-def listing_of(table: Any, name: str, positions: Sequence[int]) -> Listing:
-    """Those of the columns at `positions` that can hold ids or labels."""
+def listing_of(
+    table: Any,
+    name: str,
+    positions: Sequence[int],
+    usable: Callable[[pa.DataType], bool] = can_hold_ids,
+) -> Listing:
+    """Those of the columns at `positions` whose types are `usable`."""
     if is_spark_frame(table):
-        return frame_listing(engine_of(table.sparkSession), table, name, positions)
-    fit = [at for at in positions if can_hold_ids(table.field(at).type)]
+        return frame_listing(engine_of(table.sparkSession), table, name, positions, usable)
+    fit = [at for at in positions if usable(table.field(at).type)]
     return Listing(name, table.column_names, {at: one_array(table.column(at)) for at in fit})
 
 
 def memberships_table(given: Any, name: str, preferred: str = "memberships") -> pa.Table:
-    """(node, community[, strength]). Of a result, the `preferred` table is taken."""
+    """(node, community[, strength, role]). Of a result, the `preferred` table is taken."""
     if isinstance(given, Result):
         given = gathered(_table_of(given, preferred))
     table, names = as_table(_tabulated(given))
@@ -49,11 +54,13 @@ def memberships_table(given: Any, name: str, preferred: str = "memberships") -> 
             f"{name} must be a result with memberships, or a DataFrame of (node, community). "
             "A dict of communities by node and a list of sets of nodes will do too."
         )
-    roles = {role: names.index(role) for role in _ROLES if role in names}
-    listing = listing_of(table, name, list(roles.values()))
-    columns = {role: listing.ids(roles[role]) for role in _ROLES[:2]}
-    if roles.get("strength") in listing.columns:
-        columns["strength"] = listing.columns[roles["strength"]]
+    places = {own: names.index(own) for own in (*_COLUMNS, "role") if own in names}
+    listing = listing_of(table, name, list(places.values()))
+    columns = {own: listing.ids(places[own]) for own in _COLUMNS[:2]}
+    if places.get("strength") in listing.columns:
+        columns["strength"] = listing.columns[places["strength"]]
+    if (role := role_column(listing)) is not None:
+        columns["role"] = listing.ids(role)
     return pa.table(columns)
 
 
@@ -76,7 +83,7 @@ def _tabulated(given: Any) -> Any:
     """The forms that NetworkX, igraph and SciPy give communities in, as a table."""
     if is_sparse(given) and given.ndim == 2:
         cells = given.tocsr().tocoo()
-        return pa.table([cells.row, cells.col, cells.data * 1.0], _ROLES).filter(
+        return pa.table([cells.row, cells.col, cells.data * 1.0], _COLUMNS).filter(
             pa.array(cells.data != 0)
         )
     if is_instance(given, "igraph", "VertexClustering") or is_instance(
@@ -90,4 +97,4 @@ def _tabulated(given: Any) -> Any:
         pairs = [(node, number) for number, members in enumerate(given) for node in members]
     else:
         return given
-    return pa.table([as_column([pair[at] for pair in pairs]) for at in (0, 1)], _ROLES[:2])
+    return pa.table([as_column([pair[at] for pair in pairs]) for at in (0, 1)], _COLUMNS[:2])

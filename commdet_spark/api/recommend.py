@@ -7,6 +7,7 @@ from commdet_spark.api.calling import call
 from commdet_spark.api.keywords import Frame, GraphKeywords, GraphLike, Memberships, sharing
 from commdet_spark.api.listings import memberships_table
 from commdet_spark.api.result import Result
+from commdet_spark.graph.memberships import has_roles
 from commdet_spark.methods.recommend.job import run_recommend
 from commdet_spark.methods.recommend.options import RecommendOptions
 
@@ -31,9 +32,10 @@ def recommend(
     """Each node's most probable missing links.
 
     Args:
-        model: a result of `bigclam`, or its `factors`
+        model: a result of `bigclam`, `coda` or `cesna`, or its `factors`. CoDA's gives arcs
         top: candidates for each node
         neighbour_weight: share of the score from common neighbours; the rest is the model's
     """
-    method = partial(run_recommend, model=memberships_table(model, "model", "factors"))
-    return call("recommend", locals(), RecommendOptions, method, RecommendResult)
+    table = memberships_table(model, "model", "factors")
+    method, directed = partial(run_recommend, model=table), has_roles(table)
+    return call("recommend", locals(), RecommendOptions, method, RecommendResult, directed=directed)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from commdet_spark.api.keywords import EngineChoice
@@ -98,6 +98,10 @@ class Call:
     folder: StoragePath
     saved: dict[str | None, Finished] = field(default_factory=dict, init=False)
     _input: GraphInput | None = field(default=None, init=False)
+
+    def keep_direction(self) -> None:
+        """For a job that learns from its other inputs that it needs the arcs."""
+        self.job, self._input = replace(self.job, directed=lambda values: True), None
 
     def options(self, group: type[G]) -> G:
         return group.pick(self.values)

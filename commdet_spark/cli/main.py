@@ -57,7 +57,7 @@ def _execute(job: Job, values: Mapping[str, Any]) -> None:
     wanted = EngineOptions.pick(values)
     run = Run(RunOptions.pick(values).seed, ConsoleProgress(wanted.quiet, wanted.verbose))
     if paths_are_local(values) and not job.in_place:
-        _check_local_paths(values, input_paths(job, values))
+        _check_local_paths(job, values, input_paths(job, values))
 
     start = time.perf_counter()
     watching = watching_compilation(run.progress, job.rehearsal if cores() > 1 else None)
@@ -70,7 +70,7 @@ def _execute(job: Job, values: Mapping[str, Any]) -> None:
             print(run_and_write(job, values, engine, run), flush=True)
 
 
-def _check_local_paths(values: Mapping[str, Any], inputs: list[str]) -> None:
+def _check_local_paths(job: Job, values: Mapping[str, Any], inputs: list[str]) -> None:
     """Refuse a wrong path without waiting for a JVM."""
     from commdet_spark.io.read.files import input_files, is_delta
     from commdet_spark.io.write.output import OutputFolder
@@ -82,3 +82,6 @@ def _check_local_paths(values: Mapping[str, Any], inputs: list[str]) -> None:
     path = values.get("input") if values.get("format") != "table" else None
     if path is not None and not has_scheme(path) and not is_delta(LocalPath(path)):
         input_files(LocalPath(path))
+    for path in {values.get(name) for name in job.inputs}.intersection(inputs):
+        if path and not has_scheme(path) and not LocalPath(path).exists():
+            input_files(LocalPath(path))

@@ -168,3 +168,15 @@ class ColumnOptions(Options):
         super().__post_init__()
         if self.unweighted and self.weight is not None:
             raise InputError("weight and unweighted contradict each other. Give one of them.")
+
+
+@dataclasses.dataclass(frozen=True)
+class AttributeOptions(Options):
+    """Which columns of a table of attributes are read."""
+
+    attribute_id: str | None = option(
+        None, "column of the nodes in the table of attributes", str, metavar="COLUMN"
+    )
+    attribute_column: tuple[str, ...] = option(
+        (), "take only this column of it; repeatable", str, many=True, metavar="COLUMN"
+    )

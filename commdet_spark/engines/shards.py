@@ -138,6 +138,14 @@ class Shards(ABC, Generic[T]):
         """Allow the kept items to be dropped. They stay usable."""
 
 
+def handed(engine: Engine, items: Iterable[T]) -> Shards[T]:
+    """Lasting shards of large items, which pass through the driver one at a time."""
+    with engine.handing(items) as shards:
+        kept = shards.cut()
+        kept.collect(_nothing)
+    return kept
+
+
 def _singly(function: Callable[[T, Any], R], item: T, state: Any) -> list[R]:
     return [function(item, state)]
 

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import pyarrow as pa
 
 from commdet_spark.engines.frames import PIECE_ROWS, FrameEngine
-from commdet_spark.engines.shards import Engine, Shards, itself
+from commdet_spark.engines.shards import Engine, Shards, handed, itself
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
@@ -44,18 +44,6 @@ def sharded(engine: Engine, table: Table) -> ShardedTable:
         return table
     whole = gathered(table)
     return ShardedTable(whole.schema, handed(engine, copied_pieces(whole) if whole else [whole]))
-
-
-def handed(engine: Engine, tables: Iterable[pa.Table]) -> Shards[pa.Table]:
-    """Shards of tables that pass through the driver one at a time."""
-    with engine.handing(tables) as shards:
-        kept = shards.cut()
-        kept.collect(_rows)
-    return kept
-
-
-def _rows(table: pa.Table, state: None) -> int:
-    return int(table.num_rows)
 
 
 def to_pandas(table: Table) -> Any:

@@ -83,14 +83,15 @@ def blocks_of(
     return items.exchange(_send, _receive, owners.partitions, plan).cache()
 
 
-def with_totals(blocks: Shards[Block], ids: pa.Array, weighted: bool) -> Graph:
-    owner, degree = np.zeros(len(ids), np.uint16), np.zeros(len(ids), np.int32)
-    strength, loops = np.zeros(len(ids)), np.zeros(len(ids))
+def with_totals(blocks: Shards[Block], ids: pa.Array, weighted: bool, sides: int = 1) -> Graph:
+    count = sides * len(ids)
+    owner, degree = np.zeros(count, np.uint16), np.zeros(count, np.int32)
+    strength, loops = np.zeros(count), np.zeros(count)
     replies = blocks.collect(node_totals)
     for part, (nodes, *totals) in enumerate(replies):
         owner[nodes], degree[nodes], strength[nodes], loops[nodes] = part, *totals
     require_finite(strength.sum() + 2 * loops.sum())
-    return Graph(blocks, len(replies), ids, owner, degree, strength, loops, weighted)
+    return Graph(blocks, len(replies), ids, owner, degree, strength, loops, weighted, sides=sides)
 
 
 def require_finite(weight: float) -> None:

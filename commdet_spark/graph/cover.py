@@ -63,9 +63,12 @@ class Measures(NamedTuple):
     volume: Array
     conductance: Array  # NaN where the community or the rest has no edges
 
-    def table(self, names: Array | pa.Array) -> pa.Table:
-        """The `communities` table, with `names[c]` as community c's id."""
-        pairs = self.size * (self.size - 1) / 2
+    def table(self, names: Array | pa.Array, pairs: Array | None = None) -> pa.Table:
+        """The `communities` table, with `names[c]` as community c's id.
+
+        `pairs` counts those that could link, if not any two members can.
+        """
+        pairs = self.size * (self.size - 1) / 2 if pairs is None else pairs
         return pa.table(
             {
                 "community": names,

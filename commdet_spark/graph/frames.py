@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import pyarrow as pa
@@ -22,6 +22,7 @@ _KINDS = dict.fromkeys(("tinyint", "smallint", "int", "bigint"), pa.int64())
 _KINDS |= dict.fromkeys(("string", "varchar", "char", "void"), pa.string())
 _KINDS |= {"float": pa.float32(), "double": pa.float64(), "decimal": pa.decimal128(38)}
 _KINDS |= {"boolean": pa.bool_(), "date": pa.date32(), "timestamp": pa.timestamp("us")}
+_KINDS |= {f"array<{name}>": pa.list_(_KINDS[name]) for name in ("string", "int", "bigint")}
 
 
 def frame_table(engine: FrameEngine, frame: DataFrame, name: str = "The edge table") -> TypedTable:
@@ -29,17 +30,21 @@ def frame_table(engine: FrameEngine, frame: DataFrame, name: str = "The edge tab
 
 
 def frame_listing(
-    engine: FrameEngine, frame: DataFrame, name: str, positions: Sequence[int]
+    engine: FrameEngine,
+    frame: DataFrame,
+    name: str,
+    positions: Sequence[int],
+    usable: Callable[[pa.DataType], bool] = can_hold_ids,
 ) -> Listing:
-    """Those of the columns at `positions` that can hold ids or labels, on the driver."""
+    """Those of the columns at `positions` whose types are `usable`, on the driver."""
     schema = _schema(frame)
-    fit = [at for at in positions if can_hold_ids(schema.field(at).type)]
+    fit = [at for at in positions if usable(schema.field(at).type)]
     columns = collect_dataframe(engine, _selected(frame, fit)).columns if fit else []
     return Listing(name, frame.columns, dict(zip(fit, columns, strict=True)))
 
 
 def _schema(frame: DataFrame) -> pa.Schema:
-    """Near enough to choose columns by. All nested and unusual types count as binary."""
+    """Near enough to choose columns by. Most nested and unusual types count as binary."""
     kinds = (kind.partition("(")[0].partition(" ")[0] for _, kind in frame.dtypes)
     return pa.schema(zip(frame.columns, (_KINDS.get(k, pa.binary()) for k in kinds), strict=True))
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from commdet_spark.core.arrays import Array, pack_pairs
 from commdet_spark.core.errors import InputError
@@ -14,6 +15,9 @@ from commdet_spark.core.hashing import hashed
 from commdet_spark.core.run import Run
 from commdet_spark.graph.cover import Cover
 from commdet_spark.graph.ids import as_ids, distinct_ids, numbers_of, sorted_ids
+
+# The values of a column `role`, by side: see `Graph.sides`.
+ROLES = ("out", "in")
 
 
 class Memberships(NamedTuple):
@@ -43,9 +47,13 @@ def names_for(names: pa.Array, inherited: Array) -> pa.Array:
     return pa.concat_arrays([names, fresh]).take(places)
 
 
-def match(ids: pa.Array, table: pa.Table, what: str, run: Run) -> Memberships:
-    """Match a table of (node, community) or (node, community, strength) to the graph's ids."""
-    given = matched(ids, table, community_names(table, what), what)
+def match(ids: pa.Array, table: pa.Table, what: str, run: Run, sides: int = 1) -> Memberships:
+    """Match a table of (node, community) or (node, community, strength) to the graph's ids.
+
+    For two sides, a row is on that of its `role`, or without that column on both.
+    """
+    names = community_names(table, what)
+    given = matched(ids, table, names, what) if sides == 1 else _by_side(ids, table, names, what)
     require_present(len(given.nodes), what)
     tie_to_checkpoint(digest_of(given), what, run)
     return given
@@ -67,6 +75,27 @@ def matched(ids: pa.Array, table: pa.Table, names: pa.Array, what: str) -> Membe
     absent = len(distinct_ids(as_ids(table["node"].filter(pa.array(~present)))))
     sizes = np.bincount(communities, minlength=len(names))
     return Memberships(nodes[present], communities[present], strengths, names, sizes, absent)
+
+
+def has_roles(table: pa.Table) -> bool:
+    return "role" in table.column_names
+
+
+def with_role(table: pa.Table, role: str) -> pa.Table:
+    return table.filter(pc.equal(table["role"], role)) if has_roles(table) else table
+
+
+def _by_side(ids: pa.Array, table: pa.Table, names: pa.Array, what: str) -> Memberships:
+    out, into = (matched(ids, with_role(table, role), names, what) for role in ROLES)
+    strengths = [each.strengths for each in (out, into) if each.strengths is not None]
+    return Memberships(
+        nodes=np.append(2 * out.nodes, 2 * into.nodes + 1),
+        communities=np.append(out.communities, into.communities),
+        strengths=np.concatenate(strengths) if strengths else None,
+        names=names,
+        sizes=out.sizes + into.sizes,
+        absent=max(out.absent, into.absent),
+    )
 
 
 def require_present(rows: int, what: str) -> None:

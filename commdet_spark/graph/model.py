@@ -65,6 +65,8 @@ class Graph:
     duplicates: int = 0
     labels: pa.Array | None = None  # people's names for the nodes; null where one has none
     arcs: int = 0  # without self-loops; none unless the direction was asked for
+    # With 2, it stands for a directed graph: node 2u has u's arcs out, and 2u + 1 those in.
+    sides: int = 1
 
     @property
     def directed(self) -> bool:
@@ -97,8 +99,9 @@ class Graph:
 
     @functools.cached_property
     def seen(self) -> list[Array]:
-        """The nodes that each block sees."""
-        return self.blocks.collect(Block.seen)
+        """The nodes that each block sees, with their other sides."""
+        seen = self.blocks.collect(Block.seen)
+        return seen if self.sides == 1 else [both_sides(distinct(nodes >> 1)) for nodes in seen]
 
     def release(self) -> None:
         self.blocks.release()
@@ -119,6 +122,11 @@ class Graph:
             weighted=False,
             arcs=0,
         )
+
+
+def both_sides(nodes: Array) -> Array:
+    """The numbers that these nodes have in a graph of two sides."""
+    return np.column_stack([2 * nodes, 2 * nodes + 1]).ravel()
 
 
 def _simple_block(block: Block, state: None) -> Block:

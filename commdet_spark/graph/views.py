@@ -11,8 +11,9 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
 from commdet_spark.core.arrays import Array
+from commdet_spark.engines.shards import Shards
 from commdet_spark.graph.border import localised
-from commdet_spark.graph.model import Block, Graph
+from commdet_spark.graph.model import Block, Graph, both_sides
 
 R = TypeVar("R")
 S = TypeVar("S")
@@ -23,7 +24,9 @@ class View(NamedTuple):
 
     block: Block
     seen: Array | None  # the graph's number for each place, unless they are the same
-    nodes: int  # of the graph
+    nodes: int  # of the graph, however many sides each has
+    sides: int  # with 2, a node's sides are at an even place and the next
+    beside: Any = None
 
     def numbers(self, places: Array) -> Array:
         return places if self.seen is None else self.seen.take(places)
@@ -39,19 +42,44 @@ def collect_views(
     state: S,
     select: Callable[[S, Array], S],
     size: float,
+    beside: Shards[Any] | None = None,
 ) -> list[R]:
-    """Like `collect`. `select` cuts the state, of about `size` bytes, down to ascending nodes."""
-    engine = graph.blocks.engine
-    if size <= engine.shared_bytes:
-        return graph.blocks.collect(functools.partial(_with_all, function, graph.nodes), state)
-    with engine.handing(select(state, nodes) for nodes in graph.seen) as states:
-        return graph.blocks.zip(states).collect(functools.partial(_with_own, function, graph.nodes))
+    """Like `collect`. `select` cuts the state, of about `size` bytes, down to ascending nodes.
+
+    `beside` has an item for each block, which comes with its view.
+    """
+    engine, more = graph.blocks.engine, [] if beside is None else [beside]
+    task = _Task(function, graph.nodes // graph.sides, graph.sides)
+    if size > engine.shared_bytes:
+        with engine.handing(select(state, nodes) for nodes in graph.seen) as states:
+            return graph.blocks.zip(states, *more).collect(functools.partial(_with_own, task))
+    if more:
+        return graph.blocks.zip(*more).collect(functools.partial(_with_more, task), state)
+    return graph.blocks.collect(functools.partial(_with_all, task), state)
 
 
-def _with_all(function: Callable[[View, S], R], nodes: int, block: Block, state: S) -> R:
-    return function(View(block, None, nodes), state)
+class _Task(NamedTuple):
+    function: Callable[[View, Any], Any]
+    nodes: int
+    sides: int
 
 
-def _with_own(function: Callable[[View, S], R], nodes: int, item: Any, state: None) -> R:
-    _, block, own = item
-    return function(View(*localised(block), nodes), own)
+def _with_all(task: _Task, block: Block, state: Any, beside: Any = None) -> Any:
+    return task.function(View(block, None, task.nodes, task.sides, beside), state)
+
+
+def _with_more(task: _Task, item: Any, state: Any) -> Any:
+    _, block, beside = item
+    return _with_all(task, block, state, beside)
+
+
+def _with_own(task: _Task, item: Any, state: None) -> Any:
+    _, block, own, *beside = item
+    local, seen = localised(block) if task.sides == 1 else _localised_in_pairs(block)
+    return task.function(View(local, seen, task.nodes, task.sides, *beside), own)
+
+
+def _localised_in_pairs(block: Block) -> tuple[Block, Array]:
+    local, seen = localised(block._replace(nodes=block.nodes >> 1, indices=block.indices >> 1))
+    nodes, indices = 2 * local.nodes + (block.nodes & 1), 2 * local.indices + (block.indices & 1)
+    return block._replace(nodes=nodes, indices=indices), both_sides(seen)

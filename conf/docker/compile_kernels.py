@@ -3,6 +3,7 @@
 import networkx as nx
 import pyarrow as pa
 
+from commdet_spark import cesna, coda, generate_cesna, generate_coda
 from commdet_spark.core.run import Run
 from commdet_spark.engines.threads import ThreadEngine
 from commdet_spark.graph.build import build_graph
@@ -19,3 +20,5 @@ graph = build_graph(ThreadEngine().spread([EdgeChunk(*ends)]))
 run_triangles(graph, TriangleOptions(), Run())
 run_leiden(graph, LeidenOptions(), Run())
 run_bigclam(graph, BigclamOptions(k=2), Run())
+coda(generate_coda(node_count=100, k=2), 2)
+cesna(generate_cesna(node_count=200, k=2), 2)

@@ -12,3 +12,7 @@ def graph_file(name: str) -> Path:
 
 def truth_file(name: str) -> Path:
     return DATA / "truth" / f"{name}.cmty.gz"
+
+
+def attribute_file(name: str) -> Path:
+    return DATA / "attributes" / f"{name}.tsv.gz"

@@ -15,7 +15,7 @@ from pathlib import Path
 import pyarrow.csv
 import pyarrow.parquet
 
-from scripts.benchmarks import graph_file, truth_file
+from scripts.benchmarks import attribute_file, graph_file, truth_file
 from scripts.benchmarks.timing import Timing, timed
 
 REAL = {
@@ -24,6 +24,9 @@ REAL = {
     "youtube-sub": 4_771,
     "com-amazon": 75_149,
     "com-youtube": 8_385,
+    "eu-core-directed": 42,
+    "cora": 7,
+    "circles-1912": 46,
 }
 FOUR_GB = "--conf", "spark.driver.memory=1500m"
 
@@ -40,6 +43,19 @@ MADE = {
     "rmat-16m": ["rmat", "--scale", 20],
     "agm-amazon": ["agm", "-n", 334_863, "-k", 25_000, "--degree", 5.55],
     "agm-youtube": ["agm", "-n", 1_134_890, "-k", 50_000, "--degree", 5.27],
+    "directed-200k": ["coda", "-n", 20_000, "-k", 200],
+    "attributed-200k": ["cesna", "-n", 20_000, "-k", 200, "--attribute-count", 1000],
+    "attributed-3m": [
+        "cesna",
+        "-n",
+        600_000,
+        "-k",
+        6000,
+        "--attribute-count",
+        20_000,
+        "--degree",
+        10,
+    ],
 }
 LAPTOP = (
     "triangles networkit-triangles igraph-triangles louvain networkit-louvain igraph-louvain "
@@ -49,7 +65,13 @@ CASES = {
     "dblp": f"floor {LAPTOP} bigclam bigclam-auto snap triangles-spark louvain-spark leiden-spark "
     "bigclam-spark graphframes triangles-warm leiden-warm bigclam-warm graphframes-warm "
     "bigclam-first leiden-classic leiden-connect",
-    "cnr-2000": LAPTOP,
+    "cnr-2000": f"{LAPTOP} bigclam coda snap-coda",
+    "eu-core-directed": "coda snap-coda",
+    "directed-200k": "coda snap-coda",
+    "cora": "cesna snap-cesna",
+    "circles-1912": "cesna snap-cesna",
+    "attributed-200k": "cesna snap-cesna",
+    "attributed-3m": "bigclam cesna",
     "own": LAPTOP,
     "youtube-sub": "bigclam snap",
     "com-amazon": "floor bigclam snap leiden networkit",
@@ -61,6 +83,7 @@ CASES = {
     "agm-amazon": "bigclam",
     "agm-youtube": "bigclam",
 }
+MODELS = "bigclam", "coda", "cesna"
 COMMDET = sys.executable, "-m", "commdet_spark"
 
 
@@ -91,8 +114,21 @@ class Case:
     def _generate(self, stream) -> None:
         command = *COMMDET, "generate", *MADE[self.name], "--overwrite", "-o", self.folder / "made"
         subprocess.run(list(map(str, command)), check=True, stdout=sys.stderr)
+        self._write_table("edges", stream)
+
+    @functools.cached_property
+    def attributes(self) -> Path:
+        path = self.folder / "attributes.txt"
+        with path.open("wb") as stream:
+            if self.name in MADE:
+                self._write_table("attributes", stream)
+            else:
+                stream.write(gzip.decompress(attribute_file(self.name).read_bytes()))
+        return path
+
+    def _write_table(self, name: str, stream) -> None:
         layout = pyarrow.csv.WriteOptions(include_header=False, delimiter="\t")
-        for part in sorted((self.folder / "made" / "edges").glob("part-*")):
+        for part in sorted((self.folder / "made" / name).glob("part-*")):
             pyarrow.csv.write_csv(pyarrow.parquet.read_table(part), stream, layout)
 
     def command(self, contender: str, out: Path) -> list[object] | None:
@@ -102,7 +138,9 @@ class Case:
         process = [sys.executable, "-m", "scripts.benchmarks.contenders"]
         if program == "snap":
             flags = f"-i:{self.plain}", f"-c:{self.k}", f"-nt:{os.cpu_count()}", f"-o:{out}"
-            return self.options.snap and [self.options.snap, *flags]
+            more = [f"-a:{self.attributes}", "-n:"] if variant == "cesna" else []
+            peer = getattr(self.options, contender.replace("-", "_"))
+            return peer and [peer, *flags, *more]
         if program == "graphframes":
             jar = self.options.graphframes_jar
             return jar and [*process, program, path, out, jar, 2 if variant else 1]
@@ -110,7 +148,8 @@ class Case:
             return [*process, program, path, out]
         if program in ("igraph", "networkit"):
             return [*process, program, self.plain, out, *filter(None, [variant])]
-        options = ["-k", "auto" if variant == "auto" else self.k] if program == "bigclam" else []
+        options = ["-k", "auto" if variant == "auto" else self.k] if program in MODELS else []
+        options += ["--attributes", self.attributes] if program == "cesna" else []
         if variant == "spark":
             options += ["--engine", "spark", *FOUR_GB * self.name.startswith("agm")]
         if self.name.startswith("rmat") and variant == "spark":
@@ -134,25 +173,30 @@ class Case:
             return timing._replace(last_line=self._quality(contender, out, timing))
 
     def _quality(self, contender: str, out: Path, timing: Timing) -> str:
-        if timing.outcome != "done" or not (
-            timing.last_line.startswith("Written") or contender == "snap"
-        ):
+        snap = contender.startswith("snap")
+        if timing.outcome != "done" or not (timing.last_line.startswith("Written") or snap):
             return timing.last_line
-        from scripts.benchmarks.quality import f1_of
-
-        if contender == "snap":
-            return f"F1 {f1_of(self.plain, f'{out}cmtyvv.txt', self.truth):.3f}"
+        if snap:
+            # CoDA's senders stand for its communities.
+            return self._f1(Path(f"{out}cmtyvv{'.out' * contender.endswith('coda')}.txt"))
         summary = json.loads((out / "summary.json").read_text())
         result, phases = summary["result"], summary["seconds"]
         print(f"{self.name} {contender}: {summary['graph']} {phases}", file=sys.stderr)
         if "log_likelihood" in result:
-            f1 = f1_of(self.plain, out, self.truth)
+            f1 = self._f1(out / "cmtyvv.out.txt" if contender.startswith("coda") else out)
             rounds = f"{result['search_rounds']} + {result['rounds']} rounds"
-            return f"K {result['k']:,}, l {result['log_likelihood']:,.0f}, F1 {f1:.3f}, {rounds}"
+            return f"K {result['k']:,}, l {result['log_likelihood']:,.0f}, {f1}, {rounds}"
         return (
             f"Q {result['modularity']:.5f}"
             if "modularity" in result
             else f"{result['triangles']:,} triangles{_skew(out.parent)}"
+        )
+
+    def _f1(self, found: Path) -> str:
+        from scripts.benchmarks.quality import f1_of
+
+        return (
+            f"F1 {f1_of(self.plain, found, self.truth):.3f}" if self.truth.exists() else "no truth"
         )
 
 
@@ -197,6 +241,8 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--limit", type=float, default=3600, help="seconds for each process")
     parser.add_argument("--snap", help="SNAP's bigclam program")
+    parser.add_argument("--snap-coda", help="SNAP's coda program")
+    parser.add_argument("--snap-cesna", help="SNAP's cesna program")
     parser.add_argument("--graphframes-jar", default=os.environ.get("COMMDET_GRAPHFRAMES_JAR"))
     parser.add_argument("--own", type=Path, help="the case own: an edge list, or Parquet parts")
     parser.add_argument("--work", type=Path, help="keep generated graphs here")

@@ -11,6 +11,7 @@ from commdet_spark.api.keywords import ColumnKeywords, EngineChoice, GraphKeywor
 from commdet_spark.core.options import ColumnOptions, Options, RunOptions
 from commdet_spark.io.options import ReadOptions, WriteOptions
 from commdet_spark.methods.bigclam.options import BigclamOptions
+from commdet_spark.methods.cesna.options import CesnaOptions
 from commdet_spark.methods.evaluate.options import EvaluateOptions
 from commdet_spark.methods.generate import options as generators
 from commdet_spark.methods.graphframes.options import PropagationOptions
@@ -24,10 +25,14 @@ from tests.graphs import ROOT
 # Each function's options, and its other arguments after the first.
 FUNCTIONS = {
     "bigclam": (BigclamOptions, {"initial"}),
+    "cesna": (CesnaOptions, {"attributes", "initial"}),
+    "coda": (BigclamOptions, {"initial"}),
     "components": (Options, set()),
     "conductance": (Options, {"communities"}),
     "evaluate": (EvaluateOptions, {"communities", "truth"}),
     "generate_agm": (generators.AgmOptions, {"affiliations"}),
+    "generate_cesna": (generators.CesnaGraphOptions, set()),
+    "generate_coda": (generators.CodaGraphOptions, set()),
     "generate_configuration": (generators.ConfigurationOptions, set()),
     "generate_lfr": (generators.LfrOptions, set()),
     "generate_rmat": (generators.RmatOptions, set()),
@@ -75,6 +80,7 @@ def test_a_signature_has_the_options_with_their_defaults_words_and_help(name):
     assert {k: repr(v) for k, v in found.items()} == {k: repr(v) for k, v in expected.items()}
     assert [each.name for each in rest if f"\n    {each.name}: " not in function.__doc__] == []
     hints = typing.get_type_hints(function, localns={"SparkSession": object})
+    hints = {each.name: each.annotation for each in rest} | hints
     for option in group.specs().keys() & found.keys() - {"format"}:
         assert words(hints[option]) == set(group.specs()[option].words)
 
@@ -90,6 +96,10 @@ def test_a_result_class_declares_just_what_its_job_gives():
     model = cs.bigclam(graph)
     results = [
         model,
+        cs.coda(graph),
+        cs.cesna(graph),
+        cs.generate_coda(node_count=50, k=2),
+        cs.generate_cesna(node_count=50, k=2),
         cs.leiden(graph, initial=cs.louvain(graph)),
         cs.triangles(graph, edges=True),
         cs.ties(graph),

@@ -10,7 +10,7 @@ from commdet_spark.engines.shards import itself
 from commdet_spark.graph.layout import join_rows
 from commdet_spark.methods.bigclam.factors import Factors
 from commdet_spark.methods.recommend.job import run_recommend, transposed
-from commdet_spark.methods.recommend.kernels import best_links
+from commdet_spark.methods.recommend.kernels import Scoring, best_links
 from commdet_spark.methods.recommend.options import RecommendOptions
 from commdet_spark.methods.recommend.paths import MOST_DEGREE
 from tests.graphs import from_networkx, networks
@@ -44,7 +44,8 @@ def test_a_huge_community_is_not_searched_through():
     (block,) = from_networkx(nx.path_graph(nodes), 1).blocks.collect(itself)
     rows = Factors.from_entries(np.arange(nodes), np.zeros(nodes, int), np.ones(nodes), nodes, 1)
     results = np.zeros((nodes, 5), np.int32), np.zeros((nodes, 5))
-    assert best_links(block, join_rows(0, []), rows, transposed(rows), 0.0, *results) == 5 * nodes
+    scoring = Scoring(rows, rows, transposed(rows), 0.0)
+    assert best_links(block, join_rows(0, []), scoring, *results) == 5 * nodes
 
 
 def test_a_hub_is_no_common_neighbour():

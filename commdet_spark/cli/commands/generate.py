@@ -1,9 +1,14 @@
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 from commdet_spark.cli.job import Call, Job
 from commdet_spark.core.options import Options, option
 from commdet_spark.methods.generate.options import (
     AgmOptions,
+    CesnaGraphOptions,
+    CodaGraphOptions,
     ConfigurationOptions,
     LfrOptions,
     RmatOptions,
@@ -24,6 +29,18 @@ def _agm(call: Call) -> str:
     return call.save(run_agm(call.engine, call.options(AgmOptions), call.run, given))
 
 
+def _cesna(call: Call) -> str:
+    from commdet_spark.methods.generate.cesna import run_cesna_graph
+
+    return call.save(run_cesna_graph(call.engine, call.options(CesnaGraphOptions), call.run))
+
+
+def _coda(call: Call) -> str:
+    from commdet_spark.methods.generate.coda import run_coda_graph
+
+    return call.save(run_coda_graph(call.engine, call.options(CodaGraphOptions), call.run))
+
+
 def _configuration(call: Call) -> str:
     from commdet_spark.methods.generate.configuration import run_configuration
 
@@ -42,7 +59,8 @@ def _rmat(call: Call) -> str:
     return call.save(run_rmat(call.engine, call.options(RmatOptions), call.run))
 
 
-def _planted_edges(options: AgmOptions | LfrOptions) -> float:
+def _planted_edges(group: type[AgmOptions | LfrOptions], values: Mapping[str, Any]) -> float:
+    options = group.pick(values)
     return options.node_count * options.degree / 2
 
 
@@ -58,7 +76,23 @@ JOBS = (
         _agm,
         reads_graph=False,
         inputs=("affiliations",),
-        edges=lambda values: _planted_edges(AgmOptions.pick(values)),
+        edges=partial(_planted_edges, AgmOptions),
+    ),
+    Job(
+        "generate cesna",
+        "the same, with attributes of the nodes",
+        (CesnaGraphOptions,),
+        _cesna,
+        reads_graph=False,
+        edges=partial(_planted_edges, CesnaGraphOptions),
+    ),
+    Job(
+        "generate coda",
+        "a directed graph with cohesive and two-mode communities",
+        (CodaGraphOptions,),
+        _coda,
+        reads_graph=False,
+        edges=partial(_planted_edges, CodaGraphOptions),
     ),
     Job("generate configuration", "a random graph with INPUT's degrees", (), _configuration),
     Job(
@@ -67,7 +101,7 @@ JOBS = (
         (LfrOptions,),
         _lfr,
         reads_graph=False,
-        edges=lambda values: _planted_edges(LfrOptions.pick(values)),
+        edges=partial(_planted_edges, LfrOptions),
     ),
     Job(
         "generate rmat",

@@ -7,13 +7,18 @@ from commdet_spark.methods.recommend.options import RecommendOptions
 
 @dataclass(frozen=True)
 class _Files(Options):
-    model: str | None = option(None, "a result of bigclam", str, metavar="RUN", required=True)
+    model: str | None = option(
+        None, "a result of bigclam, coda or cesna", str, metavar="RUN", required=True
+    )
 
 
 def _execute(call: Call) -> str:
+    from commdet_spark.graph.memberships import has_roles
     from commdet_spark.methods.recommend.job import run_recommend
 
     model = call.memberships("model", "factors")
+    if has_roles(model):
+        call.keep_direction()
     return call.save(run_recommend(call.graph, call.options(RecommendOptions), call.run, model))
 
 

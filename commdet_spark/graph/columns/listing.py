@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -15,7 +15,16 @@ from commdet_spark.core.run import Run
 from commdet_spark.graph.columns.evidence import Column, Sort, judge_column
 from commdet_spark.graph.columns.names import find_column, flag, is_index, plain_name, spoken
 from commdet_spark.graph.columns.profile import profile_of
-from commdet_spark.graph.ids import as_ids, distinct_ids, is_numeric, numbers_of, whole_numbers
+from commdet_spark.graph.ids import (
+    as_ids,
+    can_hold_ids,
+    distinct_ids,
+    is_numeric,
+    numbers_of,
+    whole_numbers,
+)
+
+Content: TypeAlias = Literal["nodes", "communities", "attributes"]
 
 ID_NAMES = (":id", "~id", "node", "id", "nodeid", "vertex", "vertexid")
 NODE_NAMES = (*ID_NAMES, "name", "nodes", "ids", "start")
@@ -65,12 +74,26 @@ class Listing(NamedTuple):
             raise InputError(f"{self.source}: {error}") from None
 
 
-def columns_to_read(names: Sequence[str], given: Iterable[str | None], nodes: bool) -> list[int]:
-    """A table of `nodes` may be long and wide, so with its ids named, little else is read."""
+def is_list(kind: pa.DataType) -> bool:
+    return bool(pa.types.is_list(kind) or pa.types.is_large_list(kind))
+
+
+def is_readable(kind: pa.DataType, content: Content) -> bool:
+    if content == "attributes" and is_list(kind):
+        kind = kind.value_type
+    return can_hold_ids(kind) or kind == pa.bool_()
+
+
+def columns_to_read(
+    names: Sequence[str], given: Iterable[str | None], content: Content
+) -> list[int]:
+    """A table of nodes may be long and wide, so with its ids named, little else is read."""
+    if content == "attributes":
+        return list(range(len(names)))
     plain = [plain_name(name) for name in names]
     usual = {*NODE_NAMES, *COMMUNITY_NAMES, *LABEL_NAMES, "strength"}
     usual |= {plain_name(name) for name in given if name}
-    most = _FEW_COLUMNS if nodes and {*ID_NAMES} & {*plain} else _MOST_COLUMNS
+    most = _FEW_COLUMNS if content == "nodes" and {*ID_NAMES} & {*plain} else _MOST_COLUMNS
     return [at for at, name in enumerate(plain) if at < most or {name, str(at + 1)} & usual]
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.run import Run
@@ -20,6 +21,7 @@ from commdet_spark.graph.columns.listing import (
 )
 from commdet_spark.graph.columns.names import flag, plain_name, spoken
 from commdet_spark.graph.ids import is_numeric, is_plain_id_type
+from commdet_spark.graph.memberships import ROLES
 from commdet_spark.graph.typed_table import Batch, TypedTable
 
 # The parts of a sharded table have their own types, and perhaps no strength.
@@ -33,7 +35,7 @@ def choose_memberships(
     known: Callable[[], pa.Array] | None,
     run: Run,
 ) -> pa.Table:
-    """(node, community), and strength where there is one.
+    """(node, community), and strength and role where there are such.
 
     `column` is the user's choice of the communities by `option`. `known` gives the graph's ids.
     """
@@ -46,21 +48,31 @@ def choose_memberships(
     # A label is a community in some tables, and a name in others.
     usual = listing.named(name for name in COMMUNITY_NAMES if name != "label")
     community = next(iter(usual), None) if column is None else listing.find(column, "communities")
-    taken = [community, strength]
+    role = role_column(listing)
+    taken = [community, strength, role]
     node = first_choice(listing, taken if community is not None else listing.named(["label"])[:1])
     if known and plain_name(names[node]) != "node":
         node = node_column(listing, known(), taken)
     certain = column is not None or (community is not None and len(usual) == 1)
     if community is None:
-        others = [at for at in free if at not in (node, strength)]
+        others = [at for at in free if at not in (node, strength, role)]
         community = _community_column(listing, node, others, option)
     guessed = len(free) > 2 and not (certain and node in listing.named(ID_NAMES))
-    chosen = {"nodes": node, "communities": community, "strengths": strength}
+    chosen = {"nodes": node, "communities": community, "strengths": strength, "roles": role}
     tell(listing, chosen, guessed, option, run)
     columns = {"node": listing.ids(node), "community": listing.ids(community)}
     if strength in listing.columns and strength is not None:
         columns["strength"] = listing.columns[strength]
-    return pa.table(columns)
+    return pa.table(columns if role is None else columns | {"role": listing.ids(role)})
+
+
+def role_column(listing: Listing) -> int | None:
+    """The column `role`, if it tells senders from receivers as CoDA's does."""
+    for at in listing.named(["role"]):
+        values = pc.unique(listing.columns[at]).to_pylist() if at in listing.columns else ()
+        if len(listing.names) > 2 and values and all(value in ROLES for value in values):
+            return at
+    return None
 
 
 def typed_memberships(table: TypedTable, column: str | None = None) -> ShardedTable | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import bisect
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
@@ -14,11 +14,13 @@ from commdet_spark.engines.threads import ThreadEngine
 from commdet_spark.graph.columns.listing import (
     COMMUNITY_NAMES,
     NODE_NAMES,
+    Content,
     Listing,
     columns_to_read,
+    is_readable,
 )
 from commdet_spark.graph.columns.names import plain_name
-from commdet_spark.graph.ids import can_hold_ids, narrowed
+from commdet_spark.graph.ids import narrowed
 from commdet_spark.graph.typed_table import TypedTable
 from commdet_spark.io.options import ReadOptions
 from commdet_spark.io.read.columnar import file_table
@@ -28,7 +30,7 @@ from commdet_spark.io.read.dialect import Dialect, detect_dialect
 from commdet_spark.io.read.documents.workbook import sheet_lines
 from commdet_spark.io.read.fields import SPACE, BadLine
 from commdet_spark.io.read.files import File, is_delta, table_files
-from commdet_spark.io.read.lines.jsonl import json_object
+from commdet_spark.io.read.lines.jsonl import cell_text, json_object
 from commdet_spark.io.read.lines.jsonl_plans import json_sheet
 from commdet_spark.io.read.request import PREVIEW_LINES
 from commdet_spark.io.read.tables import read_table
@@ -37,7 +39,7 @@ from commdet_spark.io.results import in_result
 from commdet_spark.storage.paths import LocalPath, StoragePath
 
 _LIMIT = 1 << 30
-_WHAT = "a list of nodes or communities"
+_WHAT = "a list of nodes, communities or attributes"
 
 
 class Text(NamedTuple):
@@ -81,16 +83,16 @@ def open_listing(
     engine: Engine,
     place: StoragePath,
     given: Sequence[str | None],
-    sheet: str,
+    content: Content,
     preview: bool = False,
 ) -> Listing | list[Text]:
     """The table if its format has columns, else its lines.
 
-    `given` are the user's column names, and `sheet` is "nodes" or "communities".
+    `given` are the user's column names.
     """
     engine = ThreadEngine() if isinstance(place, LocalPath) else engine
     if is_delta(place):
-        return from_typed(delta_table(engine, place, preview), given, sheet == "nodes")
+        return from_typed(delta_table(engine, place, preview), given, content)
     files = table_files(place, 1 if preview else None)
     first = files[0].place
     if in_result(first):
@@ -99,18 +101,16 @@ def open_listing(
     head = read_head(first, 1 << 16)
     kind = detect_format(str(first), head.data, head.name)
     if kind in ("parquet", "orc"):
-        return from_typed(
-            file_table(engine, files, kind, str(place), preview), given, sheet == "nodes"
-        )
+        return from_typed(file_table(engine, files, kind, str(place), preview), given, content)
     if kind == "jsonl":
-        return _from_json(place, files, preview)
+        return _from_json(place, files, content, preview)
     if kind in ("graphml", "gexf", "gml", "json", "npz", "pajek"):
-        raise InputError(f"{first} is {kind}, and no table. Save its {sheet} as CSV or Parquet.")
+        raise InputError(f"{first} is {kind}, and no table. Save its {content} as CSV or Parquet.")
     wanted = [*NODE_NAMES, *COMMUNITY_NAMES, *filter(None, given)]
     options = ReadOptions(separator="comma" if kind == "xlsx" else None)
     blank = Dialect(SPACE, (), 0, (), [])
     texts = [
-        Text(file, _lines(file.place, preview, sheet * (kind == "xlsx")), blank) for file in files
+        Text(file, _lines(file.place, preview, content * (kind == "xlsx")), blank) for file in files
     ]
     return [text.read_as(options, wanted).with_header(wanted) for text in texts]
 
@@ -126,12 +126,10 @@ def _lines(file: StoragePath, preview: bool, sheet: str = "") -> list[str]:
         return sheet_lines(data, None, sheet, PREVIEW_LINES if preview else None)
 
 
-def from_typed(table: TypedTable, given: Sequence[str | None], nodes: bool) -> Listing:
+def from_typed(table: TypedTable, given: Sequence[str | None], content: Content) -> Listing:
     names, kinds = table.schema.names, table.schema.types
     positions = [
-        at
-        for at in columns_to_read(names, given, nodes)
-        if can_hold_ids(kinds[at]) or kinds[at] == pa.bool_()
+        at for at in columns_to_read(names, given, content) if is_readable(kinds[at], content)
     ]
     parts: list[pa.Table] = (
         [batch.rows for batch in table.scan(positions).collect(itself)] if positions else []
@@ -152,7 +150,9 @@ def _joined(parts: list[pa.ChunkedArray]) -> pa.Array:
     return pa.concat_arrays(arrays)
 
 
-def _from_json(place: StoragePath, files: Sequence[File], preview: bool) -> Listing:
+def _from_json(
+    place: StoragePath, files: Sequence[File], content: Content, preview: bool
+) -> Listing:
     rows = []
     for file, constants in files:
         for number, line in enumerate(_lines(file, preview), 1):
@@ -160,10 +160,17 @@ def _from_json(place: StoragePath, files: Sequence[File], preview: bool) -> List
                 rows += [constants | json_object(line)] if line.strip() else []
             except BadLine as error:
                 raise InputError(f"{file}, line {number}: {error}.") from None
-    names, cells, _ = json_sheet(rows, {})
-    return Listing(
-        str(place), names, {at: _column([row[at] for row in cells]) for at in range(len(names))}
-    )
+    names, cells, nested = json_sheet(rows, {})
+    columns = {at: _column([row[at] for row in cells]) for at in range(len(names))}
+    if content == "attributes":
+        columns |= {at: _lists([row.get(names[at]) for row in rows]) for at in nested}
+    return Listing(str(place), names, columns)
+
+
+def _lists(values: list[Any]) -> pa.Array:
+    lists = (value if isinstance(value, list | None) else [value] for value in values)
+    texts = [own and [cell_text(each) for each in own] for own in lists]
+    return pa.array(texts, pa.list_(pa.large_string()))
 
 
 def _column(cells: list[str]) -> pa.Array:
@@ -171,12 +178,12 @@ def _column(cells: list[str]) -> pa.Array:
 
 
 def from_texts(
-    place: StoragePath, texts: Sequence[Text], given: Sequence[str | None], nodes: bool
+    place: StoragePath, texts: Sequence[Text], given: Sequence[str | None], content: Content
 ) -> Listing:
-    """Part files may order their columns differently. Rows of `nodes` may have further fields."""
+    """Part files may order their columns differently. Rows of nodes may have further fields."""
     filled = [text for text in texts if text.dialect.sample] or texts
     names = (*filled[0].dialect.names, *filled[0].file.constants)
-    positions = columns_to_read(names, given, nodes)
+    positions = columns_to_read(names, given, content)
     cells: dict[int, list[str]] = {at: [] for at in positions}
     numbers: list[int] = []
     ends = []
@@ -190,7 +197,7 @@ def from_texts(
         moved = order != names and {*order} == {*names}
         places = [(cells[at], order.index(names[at]) if moved else at) for at in positions]
         for number, row in text.rows():
-            if len(row) > len(own) and not nodes:
+            if len(row) > len(own) and content != "nodes":
                 raise InputError(
                     f"{text.file.place}, line {number}: it has more fields than the other lines."
                 )

@@ -1,4 +1,4 @@
-"""Lists of nodes, and of memberships: ground truth, initial communities and results."""
+"""Lists of nodes, of their attributes, and of memberships: truth, starts and results."""
 
 from __future__ import annotations
 
@@ -8,9 +8,12 @@ import pyarrow as pa
 
 from commdet_spark.core.arrays import Array
 from commdet_spark.core.errors import InputError
+from commdet_spark.core.options import AttributeOptions
 from commdet_spark.core.run import Run
 from commdet_spark.engines.catalogs import catalog_name
 from commdet_spark.engines.shards import Engine
+from commdet_spark.graph.attributes import Attributes, match_attributes
+from commdet_spark.graph.columns.attributes import attribute_pairs
 from commdet_spark.graph.columns.listing import (
     COMMUNITY_NAMES,
     NODE_NAMES,
@@ -37,7 +40,7 @@ def read_listing(
     found = open_listing(engine, place, given, "nodes", preview)
     if isinstance(found, Listing):
         return found
-    return from_texts(place, [_as_nodes(text) for text in found], given, nodes=True)
+    return from_texts(place, [_as_nodes(text) for text in found], given, "nodes")
 
 
 def _as_nodes(text: Text) -> Text:
@@ -69,7 +72,7 @@ def read_memberships(
     """
     found: Listing | list[Text]
     if name := catalog_name(path):
-        found = from_typed(catalog_table(engine, name), [column], nodes=False)
+        found = from_typed(catalog_table(engine, name), [column], "communities")
     else:
         place = memberships_place(locate(engine, path), preferred)
         found = open_listing(engine, place, [column], "communities")
@@ -81,11 +84,32 @@ def read_memberships(
         if not any(text.dialect.sample for text in found):
             raise InputError(f"{place} holds no memberships.")
         found = [_by_the_graph(text, known, run) for text in found] if known else found
-        found = from_texts(place, found, [column], nodes=False)
+        found = from_texts(place, found, [column], "communities")
     table = choose_memberships(found, column, option, known, run)
     if "strength" in table.column_names and not is_numeric(table["strength"].type):
         table = table.set_column(2, "strength", _strengths(found, table["strength"]))
     return table
+
+
+def read_attributes(
+    engine: Engine, path: str, wanted: AttributeOptions, ids: pa.Array, run: Run
+) -> Attributes:
+    """Of the nodes `ids`. A generator's result stands for its table `attributes`."""
+    given = [wanted.attribute_id, *wanted.attribute_column]
+    if name := catalog_name(path):
+        listing = from_typed(catalog_table(engine, name), given, "attributes")
+    else:
+        place = locate(engine, path)
+        if is_result(place):
+            if read_summary(place)["job"] != "generate cesna":
+                raise InputError(f"{place} is a result without attributes of nodes.")
+            place = place / "attributes"
+        found = open_listing(engine, place, given, "attributes")
+        if not isinstance(found, Listing):
+            found = [_by_the_graph(text, lambda: ids, run) for text in found]
+            found = from_texts(place, found, given, "attributes")
+        listing = found
+    return match_attributes(ids, attribute_pairs(listing, wanted, ids, run), listing.source, run)
 
 
 def memberships_place(place: StoragePath, preferred: str = "memberships") -> StoragePath:

@@ -6,8 +6,8 @@ import functools
 
 from commdet_spark.core.options import ColumnOptions
 from commdet_spark.engines.catalogs import catalog_name
-from commdet_spark.engines.shards import Engine
-from commdet_spark.engines.tables import ShardedTable, handed
+from commdet_spark.engines.shards import Engine, handed
+from commdet_spark.engines.tables import ShardedTable
 from commdet_spark.graph.columns.memberships import MEMBERSHIP_SCHEMA, typed_memberships
 from commdet_spark.graph.intake import NodeInput
 from commdet_spark.graph.typed_table import TypedTable

@@ -40,16 +40,17 @@ def export(
     import networkx as nx
 
     names = graph.ids.to_pylist()
-    network = nx.Graph()
+    network = nx.DiGraph() if graph.directed else nx.Graph()
     shown = zip(names, display_names(graph).to_pylist(), strict=True)
     network.add_nodes_from((name, {"label": label}) for name, label in shown)
     for block in graph.blocks.collect(itself):
-        entries = zip(block.sources(), block.indices, block.entry_weights(), strict=True)
+        weights = block.sent if graph.directed else block.entry_weights()
+        entries = zip(block.sources(), block.indices, weights, strict=True)
         loops = zip(block.nodes, block.nodes, block.loops, strict=True)
         network.add_edges_from(
             (names[a], names[b], {"weight": float(weight)} if graph.weighted else {})
             for a, b, weight in (*entries, *loops)
-            if a <= b and weight > 0
+            if (a <= b or graph.directed) and weight > 0
         )
     for node, found in _communities(tables.get("memberships")).items():
         listed = json.dumps(found, ensure_ascii=False)
@@ -67,5 +68,6 @@ def _communities(memberships: pa.Table | None) -> dict[Any, list[Any]]:
         if "strength" in memberships.column_names:
             memberships = memberships.sort_by([("strength", "descending")])
         for row in memberships.to_pylist():
-            found.setdefault(row["node"], []).append(row["community"])
+            if row["community"] not in found.setdefault(row["node"], []):  # it may have two roles
+                found[row["node"]].append(row["community"])
     return found

@@ -9,6 +9,7 @@ from commdet_spark.core.run import Run
 from commdet_spark.engines.shards import Engine
 from commdet_spark.engines.tables import Table
 from commdet_spark.graph.labels import with_labels
+from commdet_spark.graph.memberships import ROLES, with_role
 from commdet_spark.graph.spread import AnyGraph
 from commdet_spark.io.options import WriteOptions
 from commdet_spark.io.results import write_summary
@@ -43,8 +44,11 @@ def write_result(folder: StoragePath, finished: Finished, options: WriteOptions)
     job, graph, run, tables = finished.job, finished.graph, finished.run, finished.outcome.tables
     with run.phase("write"):
         write_tables(folder, tables, options.output_format)
-        if job == "bigclam":
+        if job in ("bigclam", "cesna"):
             write_cmtyvv(folder, tables["memberships"])
+        elif job == "coda":
+            for role in ROLES:
+                write_cmtyvv(folder, with_role(tables["memberships"], role), f"cmtyvv.{role}.txt")
         if options.export and graph and {"memberships", "nodes"} & tables.keys():
             export(graph.gathered(), tables, folder, options.export)
         elif options.export and job != "analyze":

@@ -124,7 +124,7 @@ def _guarded(table: pa.Table, state: None = None) -> pa.Table:
     return pa.table(columns, schema=table.schema)
 
 
-def write_cmtyvv(folder: StoragePath, memberships: pa.Table) -> None:
+def write_cmtyvv(folder: StoragePath, memberships: pa.Table, name: str = "cmtyvv.txt") -> None:
     """One community a line, with tabs between its members, as SNAP writes it.
 
     The rows must be grouped by community. A name that could be misread is quoted as in CSV.
@@ -140,4 +140,4 @@ def write_cmtyvv(folder: StoragePath, memberships: pa.Table) -> None:
         offsets(np.bincount(codes)), pc.if_else(risky, quoted, names)
     )
     lines = pc.binary_join(lists, tab).to_pylist()
-    (folder / "cmtyvv.txt").write("".join(f"{line}\n" for line in lines).encode())
+    (folder / name).write("".join(f"{line}\n" for line in lines).encode())

@@ -18,13 +18,16 @@ from commdet_spark.core.hashing import salt, uniform
 from commdet_spark.core.run import Run
 from commdet_spark.engines.memory import Footprint, require_room
 from commdet_spark.engines.rounds import Iteration, iterate
+from commdet_spark.engines.shards import Shards
+from commdet_spark.graph.attributes import AttributeRows
 from commdet_spark.graph.model import Block, Graph
 from commdet_spark.graph.views import View, collect_views
-from commdet_spark.methods.bigclam import kernels
+from commdet_spark.methods.bigclam import kernels, logistic
 from commdet_spark.methods.bigclam.factors import Factors, NewRows
 from commdet_spark.methods.bigclam.kernels import Scratch, Settings
+from commdet_spark.methods.bigclam.logistic import Logistic, Weights
 from commdet_spark.methods.bigclam.options import BigclamOptions
-from commdet_spark.methods.bigclam.working import new_rows, visiting_order, working_rows
+from commdet_spark.methods.bigclam.working import by_side, new_rows, visiting_order, working_rows
 
 _BATCH_RECOVERY = 1.25
 # A node sleeps when it cannot gain this many times its share of the stopping rule's amount.
@@ -51,6 +54,15 @@ class Fit(NamedTuple):
     converged: bool
 
 
+class AttributeTerm(NamedTuple):
+    """CESNA's addition to the likelihood, with W fixed."""
+
+    rows: Shards[AttributeRows]  # for each block
+    weights: Weights
+    trust: float
+    plain: float  # its value at the plain biases
+
+
 class _Message(NamedTuple):
     factors: Factors
     sums: Array
@@ -59,13 +71,15 @@ class _Message(NamedTuple):
     batch: float
     passes: int
     salt: int
+    weights: Weights | None
+    trust: float
 
     def of_nodes(self, nodes: Array) -> _Message:
         return self._replace(factors=self.factors.of_nodes(nodes), awake=self.awake.take(nodes))
 
 
 class _Reply(NamedTuple):
-    edge_term: float
+    term: float  # of the likelihood
     awake: Array  # of its own nodes and their neighbours
     rows: NewRows
 
@@ -81,7 +95,13 @@ def require_fit_room(graph: Graph, entries: int) -> None:
 
 
 def fit(
-    graph: Graph, start: Factors, options: BigclamOptions, run: Run, name: str, growing: bool = True
+    graph: Graph,
+    start: Factors,
+    options: BigclamOptions,
+    run: Run,
+    name: str,
+    growing: bool = True,
+    term: AttributeTerm | None = None,
 ) -> Fit:
     """Ascend from `start`. Unless `growing`, its zeros stay zero."""
     require_fit_room(graph, len(start.values))
@@ -98,7 +118,7 @@ def fit(
         pass_done=0.0,
         converged=False,
     )
-    return iterate(run, _Ascent(graph, options, run.seed, name, growing), state)
+    return iterate(run, _Ascent(graph, options, run.seed, name, growing, term), state)
 
 
 def edge_products(block: Block, factors: Factors, order: Array | None = None) -> Array:
@@ -118,28 +138,52 @@ def edge_term(products: Array, epsilon: float) -> float:
 
 class _Ascent(Iteration[Fit]):
     def __init__(
-        self, graph: Graph, options: BigclamOptions, seed: int, name: str, growing: bool
+        self,
+        graph: Graph,
+        options: BigclamOptions,
+        seed: int,
+        name: str,
+        growing: bool,
+        term: AttributeTerm | None,
     ) -> None:
         self.name, self.most_rounds = name, options.max_rounds
         self._graph, self._options, self._seed, self._growing = graph, options, seed, growing
+        self._term = term
 
     def _replies(self, state: Fit, number: int) -> list[_Reply]:
-        options, nodes = self._options, self._graph.nodes
+        options, graph, term = self._options, self._graph, self._term
+        nodes = graph.nodes
         size = min(-state.likelihood, self._graph.edges * 2.0)
         least_gain = options.tolerance * size / nodes * _SLEEP_FACTOR
         settings = Settings(
-            1 / nodes, options.alpha, options.beta, options.max_strength, least_gain, self._growing
+            graph.sides / nodes,
+            options.alpha,
+            options.beta,
+            options.max_strength,
+            least_gain,
+            self._growing,
         )
         passes = options.local_passes if number < self.most_rounds else 0
         trial, order = state.trial, salt(self._seed, "batch", number)
         message = _Message(
-            trial, trial.sums(), state.trial_awake, settings, state.batch, passes, order
+            factors=trial,
+            sums=trial.side_sums(graph.sides),
+            awake=state.trial_awake,
+            settings=settings,
+            batch=state.batch,
+            passes=passes,
+            salt=order,
+            weights=term.weights if term else None,
+            trust=term.trust if term else 0.0,
         )
-        return collect_views(self._graph, _step, message, _Message.of_nodes, trial.nbytes)
+        beside = term.rows if term else None
+        return collect_views(graph, _step, message, _Message.of_nodes, trial.nbytes, beside)
 
     def advance(self, state: Fit, number: int) -> Fit:
         replies = self._replies(state, number)
-        likelihood = sum(reply.edge_term for reply in replies) - state.trial.pair_mass()
+        likelihood = sum(reply.term for reply in replies) - state.trial.pair_mass(self._graph.sides)
+        if self._term:
+            likelihood += self._term.trust * self._term.plain
         if likelihood < state.likelihood:
             # A loss too small to count as a gain is no reason to try again.
             slight = state.likelihood - likelihood <= self._negligible(state) * state.coverage
@@ -189,12 +233,18 @@ def _step(view: View, message: _Message) -> _Reply:
     block, factors, nodes = view.block, message.factors, view.block.nodes
     order = visiting_order(view, factors)
     term = edge_term(edge_products(block, factors, order), message.settings.epsilon)
+    attributes = None
+    if message.weights is not None:
+        attributes = Logistic.of(view.beside, message.weights, message.trust)
+        values = logistic.block_sums(nodes, factors, attributes).biases[logistic.VALUE]
+        term += message.trust * float(values.sum())
 
     order = order[uniform(view.own[order], message.salt) < message.batch]
-    rows = working_rows(factors, message.sums, nodes, message.passes, 4 * message.passes)
+    sides = working_rows(factors, message.sums, nodes, message.passes, 4 * message.passes)
     scratch = Scratch.sized(factors.k, int(np.diff(block.indptr).max(initial=0)))
     awake, gains = np.zeros(len(message.awake), np.bool_), np.zeros(len(nodes))
     awake[nodes] = message.awake[nodes]
-    kernels.ascend(block, order, message.passes, rows, scratch, message.settings, awake, gains)
+    for rows, visited in list(zip(sides, by_side(view, order), strict=True)) * message.passes:
+        kernels.ascend(block, visited, rows, scratch, message.settings, attributes, awake, gains)
     woken = view.numbers(np.flatnonzero(awake).astype(np.int32))
-    return _Reply(term, woken, new_rows(view, rows, nodes[gains > 0]))
+    return _Reply(term, woken, new_rows(view, sides[0], nodes[gains > 0]))

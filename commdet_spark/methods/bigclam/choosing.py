@@ -45,7 +45,7 @@ class _Split(NamedTuple):
         return uniform(pack_pairs(np.minimum(a, b), np.maximum(a, b)), self.salt) < self.share
 
 
-def choose_k(graph: Graph, options: BigclamOptions, run: Run) -> Choice:
+def choose_k(graph: Graph, options: BigclamOptions, job: str, run: Run) -> Choice:
     linked = int(np.count_nonzero(graph.degree))
     most = options.max_k or max(min(linked // 4, graph.edges // 4), 2, options.min_k or 1)
     least = options.min_k or 1
@@ -74,13 +74,13 @@ def choose_k(graph: Graph, options: BigclamOptions, run: Run) -> Choice:
         training.blocks.release()
     best = _least_good(scores, margin)
     if least < most and (best == most or best == least > 1):
-        warn_of_range(best, "--max-k" if best == most else "--min-k", run)
+        warn_of_range(best, "--max-k" if best == most else "--min-k", job, run)
     curve = pa.table({"k": list(scores), "score": list(scores.values())})
     return Choice(best, curve, "BIC" if training is graph else "held-out likelihood")
 
 
-def warn_of_range(k: int, flag: str, run: Run) -> None:
-    run.notice(f"The best K, {k:,}, is at an end of the range tried. Widen it with bigclam {flag}.")
+def warn_of_range(k: int, flag: str, job: str, run: Run) -> None:
+    run.notice(f"The best K, {k:,}, is at an end of the range tried. Widen it with {job} {flag}.")
 
 
 def _least_good(scores: dict[int, float], margin: float) -> int:
@@ -126,11 +126,12 @@ def _held_out_likelihood(graph: Graph, factors: Factors, split: _Split) -> float
     """The fit saw every held-out pair as a non-edge, so its rates are scaled up to make good the
     missing edges. The held-out non-edges' term is its expectation, which the column sums give.
     """
-    pairs = graph.nodes * (graph.nodes - 1) / 2
+    nodes = graph.nodes // graph.sides
+    pairs = nodes * (nodes - 1) / 2 * graph.sides
     backgrounds = _BACKGROUNDS * graph.edges / pairs
     replies = graph.blocks.collect(_held_terms, (factors, split, backgrounds))
     on_edges = sum(mass for _, mass in replies)
-    off_edges = (factors.pair_mass() - on_edges) / (1 - split.share)
+    off_edges = (factors.pair_mass(graph.sides) - on_edges) / (1 - split.share)
     non_edges = split.share * (off_edges + backgrounds * (pairs - graph.edges))
     return float((np.sum([logs for logs, _ in replies], axis=0) - non_edges).max())
 

@@ -66,8 +66,29 @@ class Factors(NamedTuple):
         """The entries of each column."""
         return np.bincount(self.columns, minlength=self.k)
 
-    def pair_mass(self) -> float:
-        """The sum of Fu . Fv over all unordered pairs."""
+    def by_side(self, sides: int) -> Factors:
+        """With the columns of a second side after those of the first. See `Graph.sides`."""
+        if sides == 1:
+            return self
+        columns = self.columns + (self.rows() & 1) * np.int32(self.k)
+        return self._replace(columns=columns, k=2 * self.k)
+
+    def side_sums(self, sides: int) -> Array:
+        """The sum of each column, in a row for each side."""
+        return self.by_side(sides).sums().reshape(sides, self.k)
+
+    def twinned(self) -> tuple[Array, Array]:
+        """Of two sides: the pairs of entries that one node has in one column, the sender first."""
+        keys = pack_pairs(self.rows() >> 1, self.columns)
+        order = np.argsort(keys, kind="stable")
+        at = np.flatnonzero(np.diff(keys[order]) == 0)
+        return order[at], order[at + 1]
+
+    def pair_mass(self, sides: int = 1) -> float:
+        """The sum of Fu . Fv over all unordered pairs, or of Fu . Hv over all ordered ones."""
+        if sides == 2:
+            sent, received = (self.values[at].astype(np.float64) for at in self.twinned())
+            return float(self.side_sums(2).prod(axis=0).sum() - (sent * received).sum())
         squares = np.square(self.values, dtype=np.float64).sum()
         return float(np.square(self.sums()).sum() - squares) / 2
 

@@ -1,4 +1,4 @@
-"""The `bigclam` job: a fitted model's tables and figures."""
+"""The `bigclam` job, and what its relatives share of it: a fitted model's tables and figures."""
 
 from __future__ import annotations
 
@@ -7,21 +7,16 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from commdet_spark.core.arrays import Array
 from commdet_spark.core.run import Run
 from commdet_spark.core.words import counted
 from commdet_spark.engines.tables import Table
-from commdet_spark.graph.cover import Cover, Measures, measure
-from commdet_spark.graph.memberships import Memberships, match, names_for
+from commdet_spark.graph.cover import Measures
+from commdet_spark.graph.memberships import match
 from commdet_spark.graph.model import Graph
 from commdet_spark.methods.bigclam.ascent import Fit, require_fit_room
-from commdet_spark.methods.bigclam.membership import (
-    Evidence,
-    evident_entries,
-    reported_columns,
-    strong_entries,
-)
-from commdet_spark.methods.bigclam.model import Model, fit_model
+from commdet_spark.methods.bigclam.communities import Communities, communities_of
+from commdet_spark.methods.bigclam.guide import Guide
+from commdet_spark.methods.bigclam.model import fit_model
 from commdet_spark.methods.bigclam.options import BigclamOptions
 from commdet_spark.methods.bigclam.prior import worth
 from commdet_spark.methods.bigclam.search import DOUBT
@@ -36,88 +31,57 @@ _FEW_EDGES = 200
 def run_bigclam(
     graph: Graph, options: BigclamOptions, run: Run, initial: pa.Table | None = None
 ) -> Outcome:
+    return find_communities(graph, options, run, initial, Guide())[0]
+
+
+def find_communities(
+    graph: Graph, options: BigclamOptions, run: Run, initial: pa.Table | None, guide: Guide
+) -> tuple[Outcome, Communities]:
     if graph.weighted:
-        run.notice("BigCLAM has no use for weights: every edge counts the same.")
-    graph = graph.simple()
+        run.notice(f"{guide.title} has no use for weights: every edge counts the same.")
+    nodes, graph, earlier = graph.nodes, guide.modelled(graph), None
     require_fit_room(graph, 0)
-    earlier = None if initial is None else match(graph.ids, initial, "the initial communities", run)
-    model = fit_model(graph, options, run, earlier)
-    with run.phase("bigclam"):
-        tables, figures = _communities(model, options, earlier, run)
+    if initial is not None:
+        earlier = match(graph.ids, initial, "the initial communities", run, graph.sides)
+    model = fit_model(graph, options, run, earlier, guide)
+    with run.phase(guide.job):
+        found = communities_of(model, options, earlier, guide)
     model.graph.blocks.release()
 
-    fitted, k, choice = model.fit, model.k, model.choice
-    tables["rounds"] = _rounds_table(fitted)
+    fitted, k, choice, searched = model.fit, model.k, model.choice, model.searched
+    if searched and not _beyond_chance(searched.saving, found.measures, graph):
+        run.notice(
+            f"{guide.title} found no communities beyond what chance gives a random graph with the "
+            "same degrees. Do not rely on any that it reports."
+        )
+    tables: dict[str, Table] = {
+        "memberships": found.memberships,
+        "communities": found.measures.table(found.names),
+        "factors": found.factors,
+        "rounds": _rounds_table(fitted),
+    }
     if choice:
         tables["k_curve"] = choice.curve
-    result = {
+    counts = np.diff(found.of_whole_nodes(graph.sides).indptr)
+    result: dict[str, Any] = {
         "k": k,
-        **figures,
+        "communities": len(found.names),
+        "unassigned": int(np.count_nonzero(counts == 0)),
+        "overlapping": int(np.count_nonzero(counts > 1)),
         "log_likelihood": fitted.likelihood,
         "rounds": len(fitted.history),
         "converged": fitted.converged,
         "k_criterion": choice.criterion if choice else None,
-        "search_rounds": len(model.searched.history) if model.searched else 0,
-        "saving": model.searched.saving if model.searched else None,
+        "search_rounds": len(searched.history) if searched else 0,
+        "saving": searched.saving if searched else None,
     }
-    _advise(result, graph.nodes, bool(model.searched and model.searched.loners), run)
+    _advise(guide.title, result, nodes, bool(searched and searched.loners), run)
     headline = (
         f"{counted(result['communities'], 'community')} (K = {k:,}), "
         f"{result['overlapping']:,} nodes in several, {result['unassigned']:,} in none, "
         f"log-likelihood {fitted.likelihood:,.1f}"
     )
-    return Outcome(tables, result, options.as_dict(), headline)
-
-
-def _communities(
-    model: Model, options: BigclamOptions, earlier: Memberships | None, run: Run
-) -> tuple[dict[str, Table], dict[str, Any]]:
-    graph, factors = model.graph, model.fit.factors
-    evidence = Evidence.of(graph, factors)
-    if options.threshold == "evidence":
-        supported = model.searched.supports(factors) if model.searched else None
-        member = evident_entries(factors, evidence, graph.degree, supported)
-    else:
-        member = strong_entries(factors, options.threshold, graph.edges)
-    reported = reported_columns(factors, member, options.min_size)
-    # Columns that are no community keep a place in `factors`, after those that are.
-    others = np.setdiff1d(np.flatnonzero(factors.sizes()), reported)
-    order = np.concatenate([reported, others])
-    names = pa.array(np.arange(len(order)))
-    if earlier:
-        names = names_for(earlier.names, np.where(order < len(earlier.names), order, -1))
-    place = np.zeros(factors.k, np.int64)
-    place[order] = np.arange(len(order))
-    rows, numbers = factors.rows(), place[factors.columns]
-    member &= numbers < len(reported)
-    cover = Cover.from_pairs(rows[member], numbers[member], graph.nodes, len(reported))
-
-    measures = measure(graph, cover)
-    if model.searched and not _beyond_chance(model.searched.saving, measures, graph):
-        run.notice(
-            "BigCLAM found no communities beyond what chance gives a random graph with the same "
-            "degrees. Do not rely on any that it reports."
-        )
-
-    def entries(chosen: Array, **more: Array) -> pa.Table:
-        chosen = chosen[np.lexsort((-factors.values[chosen], numbers[chosen]))]
-        node, community = graph.ids.take(rows[chosen]), names.take(numbers[chosen])
-        strength = factors.values[chosen].astype(np.float64)
-        more = {name: values[chosen] for name, values in more.items()}
-        return pa.table({"node": node, "community": community, "strength": strength, **more})
-
-    tables = {
-        "memberships": entries(np.flatnonzero(member), evidence=evidence.beyond_chance()),
-        "communities": measures.table(names[: len(reported)]),
-        "factors": entries(np.arange(len(rows))),
-    }
-    counts = np.diff(cover.indptr)
-    unassigned, overlapping = int(np.count_nonzero(counts == 0)), int(np.count_nonzero(counts > 1))
-    return tables, {
-        "communities": len(reported),
-        "unassigned": unassigned,
-        "overlapping": overlapping,
-    }
+    return Outcome(tables, result, options.as_dict(), headline), found
 
 
 def _beyond_chance(saving: float, measures: Measures, graph: Graph) -> bool:
@@ -136,10 +100,10 @@ def _rounds_table(fitted: Fit) -> pa.Table:
     return pa.table({"round": numbers, "log_likelihood": likelihood, "active": active.astype(int)})
 
 
-def _advise(result: dict[str, Any], nodes: int, loners: bool, run: Run) -> None:
+def _advise(title: str, result: dict[str, Any], nodes: int, loners: bool, run: Run) -> None:
     if not result["converged"]:
         run.notice(
-            f"BigCLAM had not converged after {result['rounds']} rounds. Raise --max-rounds."
+            f"{title} had not converged after {result['rounds']} rounds. Raise --max-rounds."
         )
     if result["unassigned"] > _MANY_UNASSIGNED * nodes:
         advice = "A larger -k, a lower --threshold or a lower --min-size assigns more."

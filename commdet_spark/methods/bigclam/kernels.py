@@ -7,6 +7,9 @@ gradient is pull - rest, with pull = sum of w Fv. So a step costs the neighbours
 A neighbour in another block moves at the same time, unseen. Each end then answers for half of the
 edge's term, at twice its own change of x since the round began. The term is concave, so what the
 two halves promise, the edge keeps; in particular, both ends cannot leave it to the other.
+
+CoDA's graph has a node for each side, so that its F and H are the even and the odd rows. There,
+`rest` is taken from the other side's rows, less u's own other side. CESNA adds a term of its own.
 """
 
 from __future__ import annotations
@@ -20,6 +23,8 @@ from commdet_spark.core.arrays import Array
 from commdet_spark.core.jit import inlined_kernel, inner_kernel, kernel
 from commdet_spark.graph.model import Block
 from commdet_spark.graph.rows import load_by_label, load_neighbours
+from commdet_spark.methods.bigclam import logistic
+from commdet_spark.methods.bigclam.logistic import Logistic
 
 # The columns of `Scratch.terms`, which has a row for each community near the node.
 VALUE, PULL, CURVE, REST, STEP = range(5)
@@ -36,7 +41,9 @@ class Rows(NamedTuple):
     columns: Array
     values: Array
     used: Array
-    sums: Array
+    sums: Array  # of the side whose rows are visited
+    facing: Array  # those of their neighbours' side: with one side, the same array
+    two_sides: bool
     own: Array  # by node: whether it is in the block
     first_indptr: Array  # F as the round began
     first_columns: Array
@@ -130,14 +137,23 @@ def gather(u: int, neighbours: Array, rows: Rows, scratch: Scratch, epsilon: flo
     Returns their number. CURVE is the negated second derivative.
     """
     slot, community, terms, dense, first, x, _, _ = scratch
-    starts, ends, columns, values, _, sums, own, first_indptr, first_columns, first_values = rows
+    starts, ends, columns, values, sums, own = (
+        rows.starts,
+        rows.ends,
+        rows.columns,
+        rows.values,
+        rows.facing,
+        rows.own,
+    )
+    first_indptr, first_columns = rows.first_indptr, rows.first_columns
     for i in range(first_indptr[u], first_indptr[u + 1]):
-        first[first_columns[i]] = first_values[i]
+        first[first_columns[i]] = rows.first_values[i]
     found = 0
     for i in range(starts[u], ends[u]):
         c = columns[i]
         slot[c], community[found], dense[c] = found, c, values[i]
-        terms[found, VALUE], terms[found, REST] = values[i], sums[c] - values[i]
+        terms[found, VALUE] = values[i]
+        terms[found, REST] = sums[c] if rows.two_sides else sums[c] - values[i]
         terms[found, PULL] = terms[found, CURVE] = 0.0
         found += 1
     for j in range(len(neighbours)):
@@ -159,11 +175,32 @@ def gather(u: int, neighbours: Array, rows: Rows, scratch: Scratch, epsilon: flo
             terms[s, PULL] += w * value
             terms[s, CURVE] += stretch * w * (1 + w) * value * value
             terms[s, REST] -= value
+    if rows.two_sides:
+        for i in range(starts[u ^ 1], ends[u ^ 1]):
+            if slot[columns[i]] >= 0:
+                terms[slot[columns[i]], REST] -= values[i]
     for s in range(found):
         slot[community[s]], dense[community[s]] = -1, 0.0
     for i in range(first_indptr[u], first_indptr[u + 1]):
         first[first_columns[i]] = 0.0
     return found
+
+
+@inner_kernel
+def add_attributes(row: int, found: int, scratch: Scratch, term: Logistic, growing: bool) -> None:
+    """Add CESNA's term to what `gather` has found, for the entries that may change."""
+    community, terms = scratch.community, scratch.terms
+    logistic.clear(term)
+    for s in range(found):
+        if growing or terms[s, VALUE] > 0:
+            logistic.add_community(term, community[s], terms[s, VALUE])
+    logistic.settle(term, row)
+    for s in range(found):
+        if growing or terms[s, VALUE] > 0:
+            pull, push, curve = logistic.forces(term, community[s])
+            terms[s, PULL] += pull
+            terms[s, REST] += push
+            terms[s, CURVE] += curve
 
 
 @inner_kernel
@@ -233,11 +270,17 @@ def _edge_sum(neighbours: Array, own: Array, x: Array, dx: Array, length: float)
 
 
 @inner_kernel
-def step_row(u: int, neighbours: Array, rows: Rows, scratch: Scratch, settings: Settings) -> float:
+def step_row(
+    block: Block, row: int, rows: Rows, scratch: Scratch, settings: Settings, term: Logistic | None
+) -> float:
     """One step with a backtracking line search. Returns the gain, 0 where no step was taken."""
     _, community, terms, dense, _, x, dx, _ = scratch
-    starts, ends, columns, values, used, sums, own, _, _, _ = rows
-    kept = _aim(scratch, gather(u, neighbours, rows, scratch, settings.epsilon), settings)
+    starts, ends, columns, values, used, sums, _, _, own, _, _, _ = rows
+    u, neighbours = block.nodes[row], block.indices[block.indptr[row] : block.indptr[row + 1]]
+    found = gather(u, neighbours, rows, scratch, settings.epsilon)
+    if term is not None and term.own.known[row]:
+        add_attributes(row, found, scratch, term, settings.growing)
+    kept = _aim(scratch, found, settings)
     length, gain, before, cost = 1.0, 0.0, 0.0, 0.0
     for attempt in range(_BACKTRACKS):
         promised = 0.0
@@ -250,6 +293,9 @@ def step_row(u: int, neighbours: Array, rows: Rows, scratch: Scratch, settings: 
             for s in range(kept):
                 dense[community[s]] = terms[s, STEP]
                 cost += terms[s, STEP] * terms[s, REST]
+                if term is not None and term.own.known[row]:
+                    logistic.add_step(term, community[s], terms[s, STEP])
+                    cost -= terms[s, STEP] * term.pushes[community[s]]
             for j in range(len(neighbours)):
                 change = 0.0
                 for i in range(starts[neighbours[j]], ends[neighbours[j]]):
@@ -259,6 +305,8 @@ def step_row(u: int, neighbours: Array, rows: Rows, scratch: Scratch, settings: 
                 dense[community[s]] = 0.0
             before = _edge_sum(neighbours, own, x, dx, 0.0)
         gain = _edge_sum(neighbours, own, x, dx, length) - before - length * cost
+        if term is not None and term.own.known[row]:
+            gain += logistic.step_gain(term, length)
         if gain >= settings.alpha * promised:
             break
         length, gain = length * settings.beta, 0.0
@@ -282,28 +330,27 @@ def step_row(u: int, neighbours: Array, rows: Rows, scratch: Scratch, settings: 
 def ascend(
     block: Block,
     order: Array,
-    passes: int,
     rows: Rows,
     scratch: Scratch,
     settings: Settings,
+    term: Logistic | None,
     awake: Array,
     gains: Array,
 ) -> None:
-    """Step the rows in `order` whose nodes are `awake`, `passes` times, adding to `gains` by row.
+    """Step the rows in `order` whose nodes are `awake`, adding to `gains` by row.
 
     A node sleeps once it has no step to take, and wakes when a neighbour takes a large one.
     """
-    for _ in range(passes):
-        for at, row in enumerate(order):
-            u = block.nodes[row]
-            room = len(rows.columns) - rows.used[0]
-            if not awake[u] or room < rows.ends[u] - rows.starts[u] + _ENTRANTS:
-                continue
-            load_ahead(block, order, at, rows.starts, rows.ends, rows.columns, rows.values)
-            neighbours = block.indices[block.indptr[row] : block.indptr[row + 1]]
-            gain = step_row(u, neighbours, rows, scratch, settings)
-            gains[row] += gain
-            awake[u] = gain > 0
-            if gain > settings.least_gain * len(neighbours):
-                for v in neighbours:
-                    awake[v] = True
+    for at, row in enumerate(order):
+        u = block.nodes[row]
+        room = len(rows.columns) - rows.used[0]
+        if not awake[u] or room < rows.ends[u] - rows.starts[u] + _ENTRANTS:
+            continue
+        load_ahead(block, order, at, rows.starts, rows.ends, rows.columns, rows.values)
+        neighbours = block.indices[block.indptr[row] : block.indptr[row + 1]]
+        gain = step_row(block, row, rows, scratch, settings, term)
+        gains[row] += gain
+        awake[u] = gain > 0
+        if gain > settings.least_gain * len(neighbours):
+            for v in neighbours:
+                awake[v] = True

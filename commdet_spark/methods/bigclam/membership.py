@@ -21,7 +21,7 @@ _FULL_MEMBER = 0.9  # or this share of what it does for its average member,
 _NEAR_MAIN = 0.5  # or this share of what the node's main one does,
 _PLACED = 0.4  # where the node's communities explain this share of its edges
 # Without the search, F holds an entry for most stray edges. One edge then makes no second one.
-_UNSEARCHED_EDGES = 1.75
+_SEVERAL_EDGES = 1.75
 
 # The adaptive rule. No one number suits both cliques and large sparse communities, so a node is a
 # member for any of three reasons.
@@ -82,17 +82,21 @@ def _share_edges(block: Block, factors: Factors, epsilon: float) -> Array:
 
 
 def evident_entries(
-    factors: Factors, evidence: Evidence, degree: Array, supported: Array | None
+    factors: Factors, evidence: Evidence, degree: Array, supported: Array | None, sides: int = 1
 ) -> Array:
-    """For each entry of F, whether its evidence makes a member. `supported` is the search's say."""
-    rows, columns, explained = factors.rows(), factors.columns, evidence.explained
+    """For each entry of F, whether its evidence makes a member. `supported` is the search's say.
+
+    A node's main community is that of both its sides.
+    """
+    rows, columns = factors.rows() // sides, factors.by_side(sides).columns
+    explained, degree = evidence.explained, degree.reshape(-1, sides).sum(axis=1)
     possible = explained >= _LEAST_EDGES
     if supported is not None:
         possible &= supported
     main = np.zeros(len(degree))
     np.maximum.at(main, rows[possible], explained[possible])
     if supported is None:
-        possible &= (explained == main[rows]) | (explained >= _UNSEARCHED_EDGES)
+        possible &= (explained == main[rows]) | (explained >= _SEVERAL_EDGES)
     counted = explained * possible
     placed = np.bincount(rows, counted, len(degree)) >= _PLACED * degree
     average = np.bincount(columns, counted) / np.maximum(np.bincount(columns, possible), 1)
@@ -100,29 +104,51 @@ def evident_entries(
     significant = evidence.beyond_chance() >= _DEVIATIONS * np.sqrt(evidence.chance)
     full = explained >= _FULL_MEMBER * average[columns]
     leading = placed[rows] & (explained >= _NEAR_MAIN * main[rows])
-    return np.asarray(possible & (significant | full | leading))
+    member = np.asarray(possible & (significant | full | leading))
+    if sides == 2:
+        # A side that is idle but for stray edges would follow any one of them.
+        member &= leading | (explained >= _SEVERAL_EDGES)
+        twins = np.array(factors.twinned())
+        member[twins] |= possible[twins] & member[twins[::-1]]
+    return member
 
 
-def strong_entries(factors: Factors, threshold: float | str, edges: int) -> Array:
+def strong_entries(factors: Factors, threshold: float | str, edges: int, sides: int = 1) -> Array:
     """For each entry of F, whether its strength makes a member."""
-    values, nodes = factors.values.astype(np.float64), len(factors.indptr) - 1
+    factors = factors.by_side(sides)
+    values, nodes = factors.values.astype(np.float64), (len(factors.indptr) - 1) // sides
     if threshold == "density":
         # In a complete graph the formula has no finite value.
-        density = min(2 * edges / (nodes * (nodes - 1)), 1 - 1 / nodes)
+        density = min(2 * edges / sides / (nodes * (nodes - 1)), 1 - 1 / nodes)
         return values >= math.sqrt(-math.log1p(-density))
     if not isinstance(threshold, str):
         return values >= threshold
     rows, sums = factors.rows(), factors.sums()[factors.columns]
-    expected = values * (sums - values)
+    facing = (
+        sums - values if sides == 1 else np.roll(factors.sums(), factors.k // 2)[factors.columns]
+    )
+    expected = values * facing
     main = (expected > 0) & (expected >= _MAIN_SHARE * np.bincount(rows, expected)[rows])
     typical = np.bincount(factors.columns, values * values)[factors.columns] / sums
     return np.asarray(main | (values >= _TYPICAL_SHARE * typical) | (values >= _STRONG))
 
 
-def reported_columns(factors: Factors, member: Array, min_size: int) -> Array:
-    """The columns with enough members, largest first. Of those with equal members, the first."""
+def reported_columns(factors: Factors, member: Array, min_size: int, sides: int = 1) -> Array:
+    """The columns with enough members, largest first. Of those with equal members, the first.
+
+    With two sides, each needs a member, and a node on both counts once.
+    """
     columns = factors.columns[member]
     sizes = np.bincount(columns, minlength=factors.k)
+    if sides == 2:
+        sender, receiver = factors.twinned()
+        twice = factors.columns[sender[member[sender] & member[receiver]]]
+        receivers = np.bincount(columns, factors.rows()[member] & 1, factors.k)
+        sizes = (
+            (sizes - np.bincount(twice, minlength=factors.k))
+            * (receivers > 0)
+            * (receivers < sizes)
+        )
     digests = np.zeros((factors.k, 2), np.uint64)
     for i in range(2):
         np.add.at(digests[:, i], columns, hashed(factors.rows()[member], i + 1))

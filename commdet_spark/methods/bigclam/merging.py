@@ -58,12 +58,20 @@ def paired(counts: list[tuple[Array, Array]], sizes: Array, salt: int) -> Pairin
 
 @kernel
 def merge_gains(
-    block: Block, sample: Factors, sums: Array, partner: Array, degree: Array, stray: Array
+    block: Block,
+    sample: Factors,
+    sums: Array,
+    partner: Array,
+    degree: Array,
+    stray: Array,
+    sides: int,
 ) -> Array:
     """The change in the log-probability of the block's edges, at each pair's lower column.
 
-    `stray` has, for each of the block's rows, the rate of stray edges to a node of degree 1.
+    `stray` has, for each of the block's rows, the rate of stray edges to a node of degree 1. `sums`
+    are those of one side.
     """
+    own = 2.0 - sides  # whether the node is part of the sum that its edges go to
     indptr, columns, values, k = sample
     gains, mine, theirs = np.zeros(k), np.zeros(k), np.zeros(k)
     for row, u in enumerate(block.nodes):
@@ -76,15 +84,15 @@ def merge_gains(
             for i in range(indptr[v], indptr[v + 1]):
                 c = columns[i]
                 theirs[c] = values[i]
-                rate += mine[c] * values[i] / max(sums[c] - mine[c], values[i])
+                rate += mine[c] * values[i] / max(sums[c] - own * mine[c], values[i])
             for i in range(indptr[v], indptr[v + 1]):
                 c, d = columns[i], partner[columns[i]]
                 both, others = mine[c] + mine[d], theirs[c] + theirs[d]
                 if c != d and both > 0 and theirs[c] > 0:
-                    change = both * others / max(sums[c] + sums[d] - both, others)
+                    change = both * others / max(sums[c] + sums[d] - own * both, others)
                     for e in (c, d):
                         if theirs[e] > 0:
-                            change -= mine[e] * theirs[e] / max(sums[e] - mine[e], theirs[e])
+                            change -= mine[e] * theirs[e] / max(sums[e] - own * mine[e], theirs[e])
                     gains[min(c, d)] += math.log1p(change / rate)
                     theirs[d] = 0.0
                 theirs[c] = 0.0

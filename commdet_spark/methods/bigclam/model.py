@@ -16,9 +16,9 @@ from commdet_spark.graph.model import Graph
 from commdet_spark.methods.bigclam.ascent import Fit, fit
 from commdet_spark.methods.bigclam.choosing import Choice, choose_k, warn_of_range
 from commdet_spark.methods.bigclam.factors import Factors
+from commdet_spark.methods.bigclam.guide import Guide
 from commdet_spark.methods.bigclam.options import BigclamOptions
 from commdet_spark.methods.bigclam.search import Searched, search
-from commdet_spark.methods.bigclam.start import Starts
 
 # Leiden's partitions begin at this resolution for each community wanted, to have some to spare.
 _FINENESS = 2
@@ -35,7 +35,7 @@ class Model(NamedTuple):
 
 
 def fit_model(
-    graph: Graph, options: BigclamOptions, run: Run, earlier: Memberships | None
+    graph: Graph, options: BigclamOptions, run: Run, earlier: Memberships | None, guide: Guide
 ) -> Model:
     k = options.k if isinstance(options.k, int) else len(earlier.names) if earlier else None
     if earlier and k and k < len(earlier.names):
@@ -44,24 +44,24 @@ def fit_model(
             "Raise K or leave it out."
         )
     if not options.search_rounds:
-        return _ascended(graph, k, options, run, earlier)
+        return _ascended(graph, k, options, run, earlier, guide)
     if run.checkpoint and run.checkpoint.format == 1:
         run.notice(
             "The checkpoint is from a release whose BigCLAM had no search for overlap. "
             "Its fit serves as the start of the search."
         )
-        saved = _ascended(graph, k, options, run, earlier)
+        saved = _ascended(graph, k, options, run, earlier, guide)
         run = dataclasses.replace(run, checkpoint=run.checkpoint.aside("search"))
-        model = _searched(saved.graph, saved.fit.factors, saved.k, options, run)
+        model = _searched(saved.graph, saved.fit.factors, saved.k, options, run, guide)
         return model._replace(choice=saved.choice)
 
     least = k or options.min_k or 1
     most = k or options.max_k or max(graph.nodes, least)
-    with run.phase("bigclam_start"):
-        graph, start = _search_start(graph, least, most, options, run, earlier)
+    with run.phase(f"{guide.job}_start"):
+        graph, start = _search_start(graph, least, most, options, run, earlier, guide)
     return_freed_memory()
-    model = _searched(graph, start, most, options, run)
-    return model if k else _with_found_k(model, least, most, run)
+    model = _searched(graph, start, most, options, run, guide)
+    return model if k else _with_found_k(model, least, most, guide.job, run)
 
 
 def _search_start(
@@ -71,12 +71,13 @@ def _search_start(
     options: BigclamOptions,
     run: Run,
     earlier: Memberships | None,
+    guide: Guide,
 ) -> tuple[Graph, Factors]:
     """A function of its own, so that the partitions are dropped before the search."""
     useful = max(min(graph.nodes, graph.edges) // 4, least)
     finest = min(max(_FINENESS * most, _LEAST_RESOLUTION), useful)
-    starts = Starts(graph, 1 if earlier else finest, options, run)
-    start = starts.continued(earlier, most) if earlier else starts.generous(least, most)
+    starts = guide.starts(graph, 1 if earlier else finest, options, run)
+    start = starts.continued(earlier, most) if earlier else guide.start(starts, least, most)
     if options.init != "leiden" and not earlier:
         # Neighbourhoods are only seeds, and the ascent is better at making them grow.
         start = fit(starts.graph, start, options, run, "growing").factors
@@ -84,38 +85,47 @@ def _search_start(
 
 
 def _ascended(
-    graph: Graph, k: int | None, options: BigclamOptions, run: Run, earlier: Memberships | None
+    graph: Graph,
+    k: int | None,
+    options: BigclamOptions,
+    run: Run,
+    earlier: Memberships | None,
+    guide: Guide,
 ) -> Model:
     choice = None
     if k is None:
         with run.phase("choose_k"):
-            choice = choose_k(graph, options, run)
+            choice = choose_k(graph, options, guide.job, run)
         k = choice.k
-    with run.phase("bigclam_start"):
-        starts = Starts(graph, k if options.init == "leiden" and not earlier else 1, options, run)
+    with run.phase(f"{guide.job}_start"):
+        starts = guide.starts(
+            graph, k if options.init == "leiden" and not earlier else 1, options, run
+        )
         graph, start = starts.graph, starts.continued(earlier, k) if earlier else starts.fresh(k)
         del starts
-    with run.phase("bigclam"):
-        return Model(graph, fit(graph, start, options, run, "bigclam"), k, choice)
+    with run.phase(guide.job):
+        return Model(graph, guide.fit(graph, start, options, run, growing=True), k, choice)
 
 
-def _searched(graph: Graph, start: Factors, k: int, options: BigclamOptions, run: Run) -> Model:
-    with run.phase("bigclam_search"):
-        searched = search(graph, start, k, options.search_rounds or 0, run)
-    with run.phase("bigclam"):
+def _searched(
+    graph: Graph, start: Factors, k: int, options: BigclamOptions, run: Run, guide: Guide
+) -> Model:
+    with run.phase(f"{guide.job}_search"):
+        searched = search(graph, start, k, options.search_rounds or 0, run, guide)
+    with run.phase(guide.job):
         mean = searched.factors
         start = mean._replace(values=np.minimum(mean.values, np.float32(options.max_strength)))
         # New entries would only explain stray edges, one each.
-        fitted = fit(graph, start, options, run, "bigclam", growing=False)
+        fitted = guide.fit(graph, start, options, run, growing=False)
     return Model(graph, fitted, k, searched=searched)
 
 
-def _with_found_k(model: Model, least: int, most: int, run: Run) -> Model:
+def _with_found_k(model: Model, least: int, most: int, job: str, run: Run) -> Model:
     assert model.searched
     found = int(np.count_nonzero(model.fit.factors.sizes()))
     k = max(found, least)
     if least < most and (found < least > 1 or model.searched.trimmed or found == most):
-        warn_of_range(k, "--min-k" if found < least else "--max-k", run)
+        warn_of_range(k, "--min-k" if found < least else "--max-k", job, run)
     counts, savings = model.searched.history.T
     tried = np.unique(counts)
     scores = [savings[counts == count].max() * model.graph.edges for count in tried]

@@ -58,6 +58,15 @@ class StartingPartitions:
     def generous_count(self) -> int:
         return len(self._generous.ranked)
 
+    @property
+    def saving(self) -> float:
+        """The nats that the best description saves."""
+        return float(self._natural.worths[self._natural.ranked].sum())
+
+    def natural(self) -> tuple[Array, Array]:
+        """As many communities as describe the graph best."""
+        return self._members(self._natural, len(self._natural.ranked))
+
     def best(self, k: int) -> tuple[Array, Array]:
         """At most `k` communities."""
         mix = self._natural

@@ -4,7 +4,8 @@ A node has one community, and each further one with chance `further`. It picks t
 to their sizes. A share `stray` of its edges goes to random nodes. It splits the others among its
 communities by Gamma weights of shape `evenness`, whose means are the communities' edges for each
 member. `further` and `stray` are learned for each band of degrees, and so is the chance `alone`
-that it has no community after all, unless that is held at zero.
+that it has no community after all, unless that is held at zero. With two sides it is never held
+at zero, as a node may only send or only receive. A node may then need one on some side.
 """
 
 from __future__ import annotations
@@ -17,9 +18,9 @@ from commdet_spark.core.arrays import Array
 from commdet_spark.graph.model import Graph
 
 # The columns of a census, which has a row for each band. ALONE counts the nodes that have no
-# community, and the others are sums over those that have.
-NODES, FURTHER, ENDS, STRAY, SCATTER, FREEDOM, FIT, ORDERS, ALONE = range(9)
-COLUMNS = 9
+# community, and the others are sums over those that have. FREE counts those that need not.
+NODES, FURTHER, ENDS, STRAY, SCATTER, FREEDOM, FIT, ORDERS, ALONE, FREE = range(10)
+COLUMNS = 10
 BANDS = 64
 
 # Beyond these, weights are as good as equal, or so uneven that a single edge makes a member.
@@ -51,25 +52,29 @@ class Prior(NamedTuple):
             (band[FURTHER] + 1) / (band[FURTHER] + band[NODES] + 2),
             np.clip(stray, _LEAST_STRAY, _MOST_STRAY),
             float(np.clip(evenness, _LEAST_EVEN, _MOST_EVEN)),
-            loners * (band[ALONE] + 1) / (band[ALONE] + band[NODES] + 2),
+            loners * (band[ALONE] + 1) / (band[ALONE] + band[FREE] + 2),
         )
 
     def saving(self, census: Array, sizes: Array) -> float:
         """The nats that the memberships save in describing the edges, less their own length.
 
-        The yardstick is a random graph with the same degrees.
+        The yardstick is a random graph with the same degrees. `sizes` has a row for each side.
         """
         band = census.T
         counts = band[FURTHER] @ np.log(self.further) + band[NODES] @ np.log1p(-self.further)
         if self.alone.any():
-            counts += band[ALONE] @ np.log(self.alone) + band[NODES] @ np.log1p(-self.alone)
-        choices = naming(sizes, sizes.sum()).sum() + band[ORDERS].sum()
+            counts += band[ALONE] @ np.log(self.alone) + band[FREE] @ np.log1p(-self.alone)
+        choices = sum(naming(side, side.sum()).sum() for side in sizes) + band[ORDERS].sum()
         return float(band[FIT].sum() + counts + choices)
 
 
-def bands(degree: Array) -> Array:
-    """Each node's band. There are two for each doubling of the degree."""
-    return np.asarray(2 * np.log2(np.maximum(degree, 1))).astype(np.uint8)
+def bands(degree: Array, sides: int = 1) -> Array:
+    """Each node's band. There are two for each doubling of the degree, or one for each side."""
+    found = np.asarray(2 * np.log2(np.maximum(degree, 1))).astype(np.uint8)
+    if sides == 2:
+        found[0::2] &= 0xFE
+        found[1::2] |= 1
+    return found
 
 
 def naming(sizes: Array, memberships: float) -> Array:
@@ -77,10 +82,13 @@ def naming(sizes: Array, memberships: float) -> Array:
     return np.asarray(sizes * np.log(np.maximum(sizes, 1) / max(memberships, 1)))
 
 
-def worth(inside: Array, ends: Array, sizes: Array, graph: Graph) -> Array:
-    """The nats that each community saves, from its edges and its members' total degree."""
+def worth(inside: Array, ends: Array, sizes: Array, graph: Graph, memberships: int = 0) -> Array:
+    """The nats that each community saves, from its edges and its members' total degree.
+
+    The number of all `memberships` is needed where these communities are not all there are.
+    """
     ends, edges = np.maximum(ends, 1e-9), graph.edges
-    memberships = max(sizes.sum(), np.count_nonzero(graph.degree))
+    memberships = memberships or max(sizes.sum(), np.count_nonzero(graph.degree))
     leaving = np.maximum(ends / 2 - inside, 0)
     stray = np.clip(2 * leaving / ends / np.maximum(1 - ends / (2 * edges), 1e-9), 1e-9, 1)
     closer = (1 - stray) * 2 * edges / (ends * (1 - 1 / np.maximum(sizes, 2))) + stray

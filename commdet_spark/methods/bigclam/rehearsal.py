@@ -11,6 +11,7 @@ from commdet_spark.graph.build import build_graph
 from commdet_spark.graph.chunks import EdgeChunk
 from commdet_spark.methods.bigclam.ascent import fit
 from commdet_spark.methods.bigclam.factors import Factors
+from commdet_spark.methods.bigclam.guide import Guide
 from commdet_spark.methods.bigclam.membership import Evidence
 from commdet_spark.methods.bigclam.options import BigclamOptions
 from commdet_spark.methods.bigclam.search import search
@@ -24,7 +25,7 @@ def rehearse() -> None:
     start = Factors.from_entries(nodes, 0 * nodes, np.ones(3), 3, 1)
     Evidence.of(graph, start)
     fit(graph, start, BigclamOptions(), Run(), "rehearsal")
-    search(graph, start, 1, 2, Run())
+    search(graph, start, 1, 2, Run(), Guide())
 
 
 if __name__ == "__main__":

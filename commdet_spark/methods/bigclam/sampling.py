@@ -5,7 +5,7 @@ edge of u goes to v with chance (1 - stray) sum of w_c x_vc / X_c + stray d_v / 
 are u's weights over their total. A visit redraws the weights, then draws for each community of a
 neighbour whether u is in it (Gibbs sampling). Joining lowers the chance of all other edges by
 one factor, so a community costs only the edges that lead into it, and a visit the neighbours'
-non-zeros. No state belongs to an edge.
+non-zeros. No state belongs to an edge. With two sides, X and 2m are those of v's side.
 """
 
 from __future__ import annotations
@@ -19,11 +19,19 @@ import numpy as np
 from commdet_spark.core.arrays import Array
 from commdet_spark.core.jit import inlined_kernel, inner_kernel
 from commdet_spark.graph.model import Block
+from commdet_spark.methods.bigclam.hints import (
+    Reader,
+    keep_communities,
+    lift_by_attributes,
+    lift_by_twin,
+    mark_attributes,
+)
 from commdet_spark.methods.bigclam.kernels import Rows, load_ahead
 from commdet_spark.methods.bigclam.prior import (
     ALONE,
     ENDS,
     FIT,
+    FREE,
     FREEDOM,
     FURTHER,
     NODES,
@@ -50,6 +58,7 @@ class Model(NamedTuple):
     memberships: float
     ends: float
     random: Array  # one uint64: the generator's state
+    one_side_needed: bool = False  # whether a side may be alone only if the other is not
 
 
 class Scratch(NamedTuple):
@@ -61,12 +70,13 @@ class Scratch(NamedTuple):
     neighbour: Array
     chance: Array  # by link: that an edge into the community goes to this neighbour
     edges: Array
+    picks: Array  # by row of `near`: its share of all memberships, and below that its lift
 
     @classmethod
     def sized(cls, k: int, degree: int, entries: int) -> Scratch:
         near = np.empty(k, np.int32), np.empty((k, 2)), np.empty(k, np.int32)
         links = np.empty(entries, np.int32), np.empty(entries, np.int32), np.empty(entries)
-        return cls(np.full(k, -1, np.int32), *near, *links, np.empty((degree, 3)))
+        return cls(np.full(k, -1, np.int32), *near, *links, np.empty((degree, 3)), np.ones((2, k)))
 
 
 @inlined_kernel
@@ -88,7 +98,7 @@ def gamma(shape: float, bits: int) -> float:
 @inlined_kernel
 def _gather(u: int, neighbours: Array, rows: Rows, model: Model, scratch: Scratch) -> int:
     """List the communities of u, then those of its neighbours. Returns their number."""
-    slot, community, near, last, previous, neighbour, chance, edges = scratch
+    slot, community, near, last, previous, neighbour, chance, edges, _ = scratch
     stray = model.prior.stray[model.bands[u]]
     background = stray / (1 - stray) / model.ends
     found = links = 0
@@ -108,7 +118,7 @@ def _gather(u: int, neighbours: Array, rows: Rows, model: Model, scratch: Scratc
                 s = found
                 found += 1
                 slot[c], community[s], last[s], near[s, WEIGHT] = s, c, -1, 0.0
-            share = rows.values[i] / max(rows.sums[c], rows.values[i])
+            share = rows.values[i] / max(rows.facing[c], rows.values[i])
             chance[links], neighbour[links], previous[links], last[s] = share, j, last[s], links
             links += 1
             rate += near[s, WEIGHT] * share
@@ -119,7 +129,7 @@ def _gather(u: int, neighbours: Array, rows: Rows, model: Model, scratch: Scratc
 @inlined_kernel
 def _count(scratch: Scratch, held: int, total: float) -> float:
     """Set COUNT, the edges that each of the node's communities explains. Returns their sum."""
-    _, _, near, last, previous, neighbour, chance, edges = scratch
+    _, _, near, last, previous, neighbour, chance, edges, _ = scratch
     explained = 0.0
     for s in range(held):
         count, link = 0.0, last[s]
@@ -162,7 +172,7 @@ def _record(u: int, held: int, total: float, model: Model, scratch: Scratch, cen
 @inlined_kernel
 def _reweigh(scratch: Scratch, s: int, weight: float, total: float) -> float:
     """Change one weight, to a new `total`. Returns the change in the edges explained."""
-    _, _, near, last, previous, neighbour, chance, edges = scratch
+    _, _, near, last, previous, neighbour, chance, edges, _ = scratch
     step, change, link = weight - near[s, WEIGHT], 0.0, last[s]
     near[s, WEIGHT] = weight
     while link >= 0:
@@ -183,7 +193,7 @@ def _joins(
 
     With no other community, `explained` is what the node loses on edges that stay stray.
     """
-    _, _, _, last, previous, neighbour, chance, edges = scratch
+    _, _, _, last, previous, neighbour, chance, edges, _ = scratch
     logs, link = 0.0, last[s]
     while link >= 0:
         j = neighbour[link]
@@ -200,12 +210,20 @@ def _joins(
 
 @inlined_kernel
 def _redraw(
-    u: int, before: int, found: int, counted: float, model: Model, scratch: Scratch
+    u: int,
+    before: int,
+    found: int,
+    counted: float,
+    alone: float,
+    rows: Rows,
+    model: Model,
+    scratch: Scratch,
+    reader: Reader | None,
 ) -> None:
     """Draw the weights of the node's communities, then whether it is in each one near it."""
-    _, community, near, last, _, _, _, edges = scratch
+    _, community, near, last, _, _, _, edges, picks = scratch
     evenness, further = model.prior.evenness, model.prior.further[model.bands[u]]
-    alone, stray = model.prior.alone[model.bands[u]], model.prior.stray[model.bands[u]]
+    stray = model.prior.stray[model.bands[u]]
     total = typical = explained = 0.0
     for s in range(before):
         typical += model.typical[community[s]]
@@ -219,7 +237,7 @@ def _redraw(
     for s in range(before):
         explained += _reweigh(scratch, s, near[s, COUNT], total)
 
-    held, s = before, _bits(model.random) % found
+    held, s, changed = before, _bits(model.random) % found, True
     for _ in range(found):
         s = s + 1 if s + 1 < found else 0
         c, weight, bits = community[s], near[s, WEIGHT], _bits(model.random)
@@ -228,20 +246,24 @@ def _redraw(
         elif held == 1 and last[s] >= 0 and not alone:
             continue
         else:
-            held -= 1
+            held, changed = held - 1, True
             total = total - weight if held else 0.0
             explained += _reweigh(scratch, s, 0.0, total)
         if last[s] < 0 or held == before + ENTRANTS:
             continue
         draw = ((bits >> 8) + 0.5) * 2.0**-45
-        odds = model.sizes[c] * (1 - draw) / (model.memberships * draw)
+        odds = model.sizes[c] * (1 - draw) / (model.memberships * draw) * picks[1, s]
+        if reader is not None:
+            if changed:
+                keep_communities(reader, u, rows, community[:found], near[:found, WEIGHT])
+            odds, changed = odds * lift_by_attributes(reader, u, c, rows), False
         if held:
             joins = _joins(scratch, s, weight, total, explained, odds * further * (held + 1))
         else:
             odds, loss = odds * (1 - further) * (1 - alone), -model.degree[u] * math.log(stray)
             joins = not alone or _joins(scratch, s, weight, 0.0, loss, odds / alone)
         if joins:
-            held, total = held + 1, total + weight
+            held, total, changed = held + 1, total + weight, True
             explained += _reweigh(scratch, s, weight, total)
 
 
@@ -268,11 +290,29 @@ def _store(u: int, found: int, rows: Rows, model: Model, scratch: Scratch) -> No
             model.sizes[c] += 1
 
 
+@inlined_kernel
+def _picks(found: int, model: Model, scratch: Scratch) -> tuple[Array, Array]:
+    shares, lifts = scratch.picks[0, :found], scratch.picks[1, :found]
+    for s in range(found):
+        shares[s] = model.sizes[scratch.community[s]] / model.memberships
+    return shares, lifts
+
+
 @inner_kernel
 def sweep(
-    block: Block, order: Array, rows: Rows, model: Model, scratch: Scratch, census: Array
+    block: Block,
+    order: Array,
+    rows: Rows,
+    model: Model,
+    scratch: Scratch,
+    census: Array,
+    loyalty: Array | None,
+    reader: Reader | None,
 ) -> None:
-    """Redraw the block's rows in `order`. Where `census` has rows, add the old ones to it."""
+    """Redraw the block's rows in `order`. Where `census` has rows, add the old ones to it.
+
+    The last two are hints. The compiler leaves out those that are None.
+    """
     for at, row in enumerate(order):
         load_ahead(block, order, at, rows.starts, rows.ends, rows.columns, rows.values)
         u = block.nodes[row]
@@ -284,10 +324,23 @@ def sweep(
         for s in range(before):
             total += scratch.near[s, WEIGHT]
         counted = _count(scratch, before, total)
+        alone = model.prior.alone[model.bands[u]]
+        if model.one_side_needed and rows.starts[u ^ 1] == rows.ends[u ^ 1]:
+            alone = 0.0
         if len(census) and before:
+            census[model.bands[u], FREE] += alone > 0
             _record(u, before, total, model, scratch, census)
         elif len(census) and len(neighbours):
             census[model.bands[u], ALONE] += 1
-        if found > 1 or (found and (not counted or model.prior.alone[model.bands[u]])):
-            _redraw(u, before, found, counted, model, scratch)
+        if found > 1 or (found and (not counted or alone)):
+            if loyalty is not None:
+                shares, lifts = _picks(found, model, scratch)
+                lift_by_twin(u, rows, loyalty, scratch.slot, shares, lifts)
+            if reader is not None and reader.own.known[row]:
+                mark_attributes(reader, row, 1.0)
+                _redraw(u, before, found, counted, alone, rows, model, scratch, reader)
+                keep_communities(reader, u, rows, scratch.community[:found], scratch.chance[:0])
+                mark_attributes(reader, row, 0.0)
+            else:
+                _redraw(u, before, found, counted, alone, rows, model, scratch, None)
         _store(u, found, rows, model, scratch)

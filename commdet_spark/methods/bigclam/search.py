@@ -24,9 +24,11 @@ from commdet_spark.graph.views import View, collect_views
 from commdet_spark.methods.bigclam import merging, prior, sampling
 from commdet_spark.methods.bigclam.ascent import require_fit_room
 from commdet_spark.methods.bigclam.factors import Factors, NewRows
+from commdet_spark.methods.bigclam.guide import Guide
+from commdet_spark.methods.bigclam.hints import Hints, Reader
 from commdet_spark.methods.bigclam.merging import Pairing
 from commdet_spark.methods.bigclam.prior import Prior
-from commdet_spark.methods.bigclam.working import new_rows, visiting_order, working_rows
+from commdet_spark.methods.bigclam.working import by_side, new_rows, visiting_order, working_rows
 
 # Descriptions that differ by fewer nats than this decide nothing.
 DOUBT = 10.0
@@ -74,9 +76,10 @@ class _Message(NamedTuple):
     partner: Array
     degree: Array
     ends: float
-    memberships: float
-    sums: Array
+    sums: Array  # by side and community
     sizes: Array
+    hints: Hints
+    one_side_needed: bool
     pairs_wanted: bool
     salt: int
 
@@ -92,15 +95,19 @@ class _Reply(NamedTuple):
     shared: tuple[Array, Array]
 
 
-def search(graph: Graph, start: Factors, most_k: int, most_rounds: int, run: Run) -> Searched:
+def search(
+    graph: Graph, start: Factors, most_k: int, most_rounds: int, run: Run, guide: Guide
+) -> Searched:
     """From the communities of `start`, at most `most_k` that the graph supports."""
     require_fit_room(graph, 3 * len(start.values))
     # Nodes must have a community at first, or the stray edges swallow faint and large ones. If that
     # explains less than chance does, the communities may be islands in a random graph.
-    found = _sampled(graph, start, _Search(graph, most_k, most_rounds, run.seed, False), run)
+    found = _sampled(graph, start, _Search(graph, most_k, most_rounds, run.seed, False, guide), run)
     if found.saving * graph.edges >= -DOUBT:
         return found
-    islands = _sampled(graph, start, _Search(graph, most_k, most_rounds, run.seed, True), run)
+    islands = _sampled(
+        graph, start, _Search(graph, most_k, most_rounds, run.seed, True, guide), run
+    )
     return islands if islands.saving > found.saving else found
 
 
@@ -108,7 +115,7 @@ def _sampled(graph: Graph, start: Factors, method: _Search, run: Run) -> Searche
     rows, none = start.rows(), np.empty(0, np.int64)
     expected = start.values * start.sums()[start.columns]
     expected *= (graph.degree / np.maximum(np.bincount(rows, expected, graph.nodes), 1e-30))[rows]
-    first = Prior.first(method.loners)
+    first = Prior.first(method.loners or graph.sides == 2)
     expected = np.maximum(expected * (1 - first.stray[0]), 1e-6).astype(np.float32)
     state = _State(
         sample=start._replace(values=expected),
@@ -125,7 +132,7 @@ def _sampled(graph: Graph, start: Factors, method: _Search, run: Run) -> Searche
     state = iterate(run, method, state)
     nodes, columns = unpack_pairs(state.held)
     edges = state.edges / state.samples
-    strengths = edges / np.sqrt(np.bincount(columns, edges))[columns]
+    strengths = edges / np.sqrt(np.bincount(columns, edges) / graph.sides)[columns]
     factors = Factors.from_entries(nodes, columns, strengths, graph.nodes, start.k)
     return Searched(
         factors=factors,
@@ -141,35 +148,43 @@ class _Search(Iteration[_State]):
     name = "search"
 
     def __init__(
-        self, graph: Graph, most_k: int, most_rounds: int, seed: int, loners: bool
+        self, graph: Graph, most_k: int, most_rounds: int, seed: int, loners: bool, guide: Guide
     ) -> None:
         self.most_rounds, self.loners = most_rounds, loners
         self._graph, self._most_k, self._seed = graph, most_k, seed
-        self._edges = graph.edges
+        self._edges, self._guide = graph.edges, guide
         self._least = max(_LEAST_ROUNDS, min(_CHEAP_VISITS // self._edges, _CHEAP_ROUNDS))
 
-    def _replies(self, state: _State, number: int) -> list[_Reply]:
+    def _sizes(self, sample: Factors) -> Array:
+        return sample.by_side(self._graph.sides).sizes().reshape(self._graph.sides, sample.k)
+
+    def _replies(self, state: _State, hints: Hints, number: int) -> list[_Reply]:
+        graph, size = self._graph, state.sample.nbytes
         message = _Message(
             sample=state.sample,
             prior=state.prior,
             partner=state.pairing.partner,
-            degree=self._graph.degree,
-            ends=2.0 * self._edges,
-            memberships=max(len(state.sample.values), 1.0),
-            sums=state.sample.sums(),
-            sizes=state.sample.sizes(),
+            degree=graph.degree,
+            ends=2.0 * self._edges / graph.sides,
+            sums=state.sample.side_sums(graph.sides),
+            sizes=self._sizes(state.sample),
+            hints=hints,
+            one_side_needed=graph.sides == 2 and not self.loners,
             pairs_wanted=not state.last_round and number % 2 == 1,
             salt=salt(self._seed, "search", number),
         )
-        return collect_views(self._graph, _redraw, message, _Message.of_nodes, state.sample.nbytes)
+        beside = self._guide.beside(graph) if hints.profiles else None
+        return collect_views(graph, _redraw, message, _Message.of_nodes, size, beside)
 
     def advance(self, state: _State, number: int) -> _State:
-        replies = self._replies(state, number)
+        hints = self._guide.hints(self._graph, state.sample)
+        replies = self._replies(state, hints, number)
         census, sizes = np.sum([reply.census for reply in replies], axis=0), state.sample.sizes()
-        learned = Prior.learned(census, self.loners)
+        learned = Prior.learned(census, self.loners or self._graph.sides == 2)
         sample = state.sample.with_rows([reply.rows for reply in replies])
-        drawn = sample.sizes()
-        entry = np.array([np.count_nonzero(drawn), learned.saving(census, drawn) / self._edges])
+        drawn = self._sizes(sample)
+        saving = learned.saving(census, drawn) + hints.saving
+        entry = np.array([np.count_nonzero(drawn.any(axis=0)), saving / self._edges])
 
         gains = np.zeros(sample.k)
         for reply in replies:
@@ -229,30 +244,43 @@ def _tallied(state: _State) -> _State:
 
 def _redraw(view: View, message: _Message) -> _Reply:
     block, sample, nodes, degree = view.block, message.sample, view.block.nodes, message.degree
-    model = sampling.Model(
-        prior=message.prior,
-        degree=degree,
-        bands=prior.bands(degree),
-        typical=(message.sums + 1) / (message.sizes + 1),
-        sizes=message.sizes + 1.0,
-        memberships=float(message.memberships),
-        ends=message.ends,
-        random=np.array([salt(message.salt, block.part)], np.uint64),
+    bands, random = (
+        prior.bands(degree, view.sides),
+        np.array([salt(message.salt, block.part)], np.uint64),
     )
+    models = [
+        sampling.Model(
+            prior=message.prior,
+            degree=degree,
+            bands=bands,
+            typical=(sums + 1) / (sizes + 1),
+            sizes=sizes + 1.0,
+            memberships=max(float(sizes.sum()), 1.0),
+            ends=message.ends,
+            random=random,
+            one_side_needed=message.one_side_needed,
+        )
+        for sums, sizes in zip(message.sums, message.sizes, strict=True)
+    ]
     gains = np.zeros(sample.k)
     if (message.partner != np.arange(sample.k)).any():
-        stray = message.prior.stray[model.bands[nodes]] * degree[nodes] / model.ends
-        gains = merging.merge_gains(block, sample, message.sums, message.partner, degree, stray)
+        stray = message.prior.stray[bands[nodes]] * degree[nodes] / message.ends
+        sums = message.sums.mean(axis=0)
+        gains = merging.merge_gains(block, sample, sums, message.partner, degree, stray, view.sides)
 
-    order = visiting_order(view, sample)
-    rows = working_rows(sample, message.sums, nodes, _PASSES, sampling.ENTRANTS)
+    orders, (loyalties, profiles, _) = by_side(view, visiting_order(view, sample)), message.hints
+    sides = working_rows(sample, message.sums, nodes, _PASSES, sampling.ENTRANTS)
     widest = int(np.diff(block.indptr).max(initial=0))
-    scratch = sampling.Scratch.sized(sample.k, widest, len(rows.columns))
+    scratch = sampling.Scratch.sized(sample.k, widest, len(sides[0].columns))
     census = np.zeros((prior.BANDS, prior.COLUMNS))
+    reader = None if profiles is None else Reader.of(view.beside, profiles)
     for left in range(_PASSES, 0, -1):
-        sampling.sweep(block, order, rows, model, scratch, census if left == 1 else census[:0])
+        counts = census if left == 1 else census[:0]
+        for side, (order, rows, model) in enumerate(zip(orders, sides, models, strict=True)):
+            loyalty = None if loyalties is None else loyalties[side]
+            sampling.sweep(block, order, rows, model, scratch, counts, loyalty, reader)
 
-    new = new_rows(view, rows, nodes)
+    new = new_rows(view, sides[0], nodes)
     paired = len(nodes) * message.pairs_wanted
     shared = merging.shared_members(new.lengths[:paired], new.columns[: new.lengths[:paired].sum()])
     return _Reply(new, census, np.flatnonzero(gains), gains[gains != 0], shared)

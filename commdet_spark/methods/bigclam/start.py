@@ -55,6 +55,21 @@ class Starts:
         count = len(earlier.names)
         return self._completed(earlier.nodes, earlier.communities, earlier.strengths, count, k)
 
+    @property
+    def saving(self) -> float:
+        """The nats that a partition can save in describing the edges."""
+        return self._partitions.saving
+
+    def natural(self) -> Array:
+        """Each node's community, or -1, in the partition that describes the graph best."""
+        labels = np.full(self.graph.nodes, -1)
+        np.put(labels, *self._partitions.natural())
+        return labels
+
+    def of_labels(self, labels: Array) -> Factors:
+        nodes, count = np.flatnonzero(labels >= 0), int(labels.max()) + 1
+        return self._completed(nodes, labels[nodes], None, count, count)
+
     def generous(self, least_k: int, most_k: int) -> Factors:
         """A start for the search. It has spare communities, unless `most_k` is too few already."""
         if self._options.init != "leiden":
@@ -84,9 +99,10 @@ class Starts:
     def _even_strengths(self, cover: Cover) -> Array:
         """For each community, the strength at which the model has the community's density."""
         measures = measure(self.graph, cover)
-        return np.asarray(np.sqrt(-np.log1p(-_density(measures.size, measures.internal_edges))))
-
-
-def _density(sizes: Array, edges: Array) -> Array:
-    pairs = np.maximum(sizes * (sizes - 1) / 2, 1)
-    return np.asarray(np.minimum(np.maximum(edges, 0.5) / pairs, _MOST_DENSITY))
+        sizes, edges = measures.size, np.maximum(measures.internal_edges, 0.5)
+        pairs = sizes * (sizes - 1) / 2
+        if self.graph.sides == 2:
+            receivers = np.bincount(cover.communities, cover.members() & 1, cover.total)
+            pairs = receivers * (sizes - receivers)
+        density = np.minimum(edges / np.maximum(pairs, 1), _MOST_DENSITY)
+        return np.asarray(np.sqrt(-np.log1p(-density)))

@@ -11,7 +11,14 @@ from commdet_spark.core.arrays import Array
 from commdet_spark.core.hashing import salt
 from commdet_spark.core.run import Run
 from commdet_spark.graph.cover import Cover, measure
-from commdet_spark.graph.memberships import match
+from commdet_spark.graph.memberships import (
+    ROLES,
+    community_names,
+    has_roles,
+    match,
+    matched,
+    with_role,
+)
 from commdet_spark.graph.model import Graph
 from commdet_spark.methods.evaluate import agreement
 from commdet_spark.methods.evaluate.model import edge_probability, fit_agm
@@ -20,7 +27,10 @@ from commdet_spark.methods.evaluate.pairs import omega, pairs_inside
 from commdet_spark.methods.modularity.quality import modularity_of
 from commdet_spark.methods.outcome import Outcome
 
-_SHOWN = ("f1", "onmi", "overlap_f1", "omega", "nmi", "ari", "modularity", "coverage")
+_SHOWN = (
+    *("f1", "f1_out", "f1_in", "onmi", "overlap_f1", "omega", "nmi", "ari"),
+    *("modularity", "coverage"),
+)
 
 
 def run_evaluate(
@@ -46,6 +56,10 @@ def run_evaluate(
         if truth is not None:
             scores = against_truth(graph, cover, truth, options, run)
             result |= {**scores, "sampled": result["sampled"] + scores["sampled"]}
+            if has_roles(communities) and has_roles(truth):
+                result |= {
+                    f"f1_{role}": _role_f1(graph, communities, truth, role) for role in ROLES
+                }
     result |= {
         "coverage": float(np.mean(np.diff(cover.indptr) > 0)),
         "communities": int(np.count_nonzero(measures.size)),
@@ -86,6 +100,16 @@ def against_truth(
         "missing_true_members": given.absent,
         "sampled": ["omega"] * any(found.sampled for found in pairs),
     }
+
+
+def _role_f1(graph: Graph, found: pa.Table, truth: pa.Table, role: str) -> float:
+    tables = with_role(found, role), with_role(truth, role)
+    a, b = (
+        matched(graph.ids, t, community_names(t, role), role).cover(graph.nodes) for t in tables
+    )
+    if not len(a.communities) or not len(b.communities):
+        return 0.0
+    return agreement.average_f1(a, b, agreement.overlaps(a, b))
 
 
 def partition_labels(cover: Cover) -> Array | None:

@@ -20,11 +20,21 @@ Draw = Callable[[Any, Any], tuple[Array, Array]]
 
 
 def simple_edges(
-    engine: Engine, batches: Sequence[Any], draw: Draw, model: Any, ids: pa.Array | None, nodes: int
+    engine: Engine,
+    batches: Sequence[Any],
+    draw: Draw,
+    model: Any,
+    ids: pa.Array | None,
+    nodes: int,
+    directed: bool = False,
 ) -> tuple[ShardedTable, dict[str, int]]:
     """The distinct pairs of `draw(batch, model)` without self-loops, and the graph's counts."""
     parts = len(batches)
-    keys = engine.spread(batches).exchange(_send, _receive, parts, (draw, model, parts)).cache()
+    keys = (
+        engine.spread(batches)
+        .exchange(_send, _receive, parts, (draw, model, parts, directed))
+        .cache()
+    )
     edges = sum(keys.collect(_length))
     counts = {"nodes": nodes, "edges": edges, "self_loops": 0, "duplicates": 0}
     return edge_table(keys, ids), counts
@@ -36,10 +46,12 @@ def edge_table(keys: Shards[Array], ids: pa.Array | None) -> ShardedTable:
     return ShardedTable(pa.schema([("src", kind), ("dst", kind)]), keys.map(_table, ids))
 
 
-def _send(batch: Any, state: tuple[Draw, Any, int]) -> Iterator[tuple[int, Array]]:
-    draw, model, parts = state
+def _send(batch: Any, state: tuple[Draw, Any, int, bool]) -> Iterator[tuple[int, Array]]:
+    draw, model, parts, directed = state
     a, b = draw(batch, model)
-    keys = pack_pairs(np.minimum(a, b), np.maximum(a, b))[a != b]
+    keys = (pack_pairs(a, b) if directed else pack_pairs(np.minimum(a, b), np.maximum(a, b)))[
+        a != b
+    ]
     for part, chosen in by_part((hashed(keys, 0) % np.uint64(parts)).astype(np.uint16)):
         yield part, keys[chosen]
 

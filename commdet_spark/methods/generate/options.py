@@ -30,6 +30,24 @@ class AgmOptions(Options):
 
 
 @dataclass(frozen=True)
+class CodaGraphOptions(AgmOptions):
+    two_mode_share: float = option(
+        0.5, "share of the communities that are two-mode", float, least=0, most=1
+    )
+    receiver_share: float = option(
+        0.3, "share of a two-mode community's members that receive", float, above=0, below=1
+    )
+
+
+@dataclass(frozen=True)
+class CesnaGraphOptions(AgmOptions):
+    attribute_count: int = option(100, "different attributes", int, least=1, below=2**31)
+    telling: int = option(3, "attributes that belong to each community", int, least=0)
+    signal: float = option(0.6, "chance that a member has each of those", float, least=0, most=1)
+    noise: float = option(3.0, "random attributes for each node, on average", float, least=0)
+
+
+@dataclass(frozen=True)
 class LfrOptions(Options):
     node_count: int = AgmOptions.borrow("node_count")
     degree: float = option(20.0, "mean degree", float, least=1)

@@ -81,7 +81,7 @@ def _per_node(memberships: DataFrame) -> DataFrame:
     )
     keys = ["id", "label"] if "label" in memberships.columns else ["id"]
     nodes = memberships.withColumnRenamed("node", "id").groupBy(*keys)
-    lists = nodes.agg(ranked["community"].alias("communities"))
+    lists = nodes.agg(functions.array_distinct(ranked["community"]).alias("communities"))
     return lists.withColumn("community", lists["communities"][0])
 
 

@@ -1,7 +1,8 @@
 """Each node's best links, by a mix of Fu . Fv and the neighbours that u and v have in common.
 
 A common neighbour counts for 1 / its degree (resource allocation; Zhou, Lü and Zhang 2009). Over
-all v, that adds up to about u's degree, as Fu . Fv does, so the two mix without a scale.
+all v, that adds up to about u's degree, as Fu . Fv does, so the two mix without a scale. In a
+directed graph the score is Fu . Hv, and the paths follow the arcs.
 
 Nodes two steps away are scored first. The rest follow by the threshold algorithm (Fagin, Lotem
 and Naor 2001): u's communities are read from their strongest members down. No unseen node can
@@ -9,6 +10,8 @@ score more than the members now being read would together, so even a huge commun
 """
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,21 +21,21 @@ from commdet_spark.graph.model import Block
 from commdet_spark.methods.bigclam.factors import Factors
 
 
+class Scoring(NamedTuple):
+    rows: Factors
+    targets: Factors  # H, or without direction F again
+    columns: Factors  # the transpose of `targets`, with each of its rows in falling order
+    weight: float  # the neighbours' share of the score
+    directed: bool = False
+
+
 @kernel
-def best_links(
-    block: Block,
-    near: Block,
-    rows: Factors,
-    columns: Factors,
-    weight: float,
-    found: Array,
-    scores: Array,
-) -> int:
+def best_links(block: Block, near: Block, scoring: Scoring, found: Array, scores: Array) -> int:
     """Fill a row of `found` and `scores` for each node, best first. Returns the pairs scored.
 
-    `columns` is the transpose of `rows`, with each of its rows in falling order. `near` has the
-    rows of the neighbours that count, and `weight` is their share of the score.
+    `near` has the rows of the neighbours that count.
     """
+    rows, targets, columns, weight, directed = scoring
     seen_by = np.full(len(rows.indptr) - 1, -1, np.int32)
     dense, cursor = np.zeros(rows.k), np.zeros(rows.k, np.int64)
     common, reached = np.zeros(len(seen_by)), np.empty(len(seen_by), np.int32)
@@ -48,9 +51,16 @@ def best_links(
         count = _two_steps(
             block.indices[block.indptr[row] : block.indptr[row + 1]], near, common, reached
         )
+        share = 1 - weight
+        if directed:
+            # Arcs to nodes that send nothing lead nowhere, so the model answers for them.
+            onward = 0.0
+            for v in reached[:count]:
+                onward += common[v]
+            share = 1 - weight * onward / max(block.indptr[row + 1] - block.indptr[row], 1)
         for v in reached[:count]:
             if seen_by[v] != u:
-                seen_by[v], score = u, (1 - weight) * _product(dense, rows, v) + weight * common[v]
+                seen_by[v], score = u, share * _product(dense, targets, v) + weight * common[v]
                 _insert(found[row], scores[row], v, score)
                 scored += 1
             common[v] = 0.0
@@ -62,13 +72,13 @@ def best_links(
                     bound += term
                     if term > best:
                         best, chosen = term, c
-            if (1 - weight) * bound <= scores[row, -1]:
+            if share * bound <= scores[row, -1]:
                 break
             v = columns.columns[cursor[chosen]]
             cursor[chosen] += 1
             if seen_by[v] != u:
                 seen_by[v] = u
-                _insert(found[row], scores[row], v, (1 - weight) * _product(dense, rows, v))
+                _insert(found[row], scores[row], v, share * _product(dense, targets, v))
                 scored += 1
         for c in own:
             dense[c] = 0.0

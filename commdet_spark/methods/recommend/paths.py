@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from commdet_spark.core.arrays import Array, by_part, distinct, pack_pairs, unpack_pairs
+from commdet_spark.core.arrays import Array, by_part, distinct, offsets, pack_pairs, unpack_pairs
 from commdet_spark.engines.shards import Shards
 from commdet_spark.graph.layout import join_rows, select_rows
 from commdet_spark.graph.model import Block, Graph
@@ -27,13 +27,21 @@ def surrounded(graph: Graph, most_degree: int) -> Shards[Surrounded]:
 
 def _send(block: Block, state: tuple[Array, int]) -> Iterator[tuple[int, tuple[bool, Block]]]:
     owner, most_degree = state
-    yield block.part, (True, block)
-    lengths = np.diff(block.indptr)
-    rows = np.repeat(np.arange(len(lengths)), lengths)
-    telling = ((lengths > 1) & (lengths <= most_degree))[rows]
+    rows = np.repeat(np.arange(len(block.nodes)), np.diff(block.indptr))
+    own = _leaving(block) if len(block.sent) else block
+    yield block.part, (True, own)
+    # A neighbour's only edge leads back, but its only arc may lead on.
+    lengths = np.diff(own.indptr)
+    telling = ((lengths > (own is block)) & (lengths <= most_degree))[rows]
     parts, rows = unpack_pairs(distinct(pack_pairs(owner[block.indices], rows)[telling]))
     for part, chosen in by_part(parts):
-        yield part, (False, select_rows(block, rows[chosen], part))
+        yield part, (False, select_rows(own, rows[chosen], part))
+
+
+def _leaving(block: Block) -> Block:
+    kept, none = block.sent > 0, np.empty(0)
+    indptr, indices = offsets(kept)[block.indptr], block.indices[kept]
+    return block._replace(indptr=indptr, indices=indices, weights=none, sent=none)
 
 
 def _receive(part: int, messages: list[tuple[bool, Block]], state: object) -> Surrounded:

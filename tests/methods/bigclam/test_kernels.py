@@ -38,7 +38,7 @@ def test_the_likelihood_from_cached_sums_equals_the_sum_over_all_pairs(network, 
 def test_gradient_and_curvature_agree_with_finite_differences(network, seed):
     dense, nodes = random_f(len(network), seed), len(network)
     factors = sparse(dense)
-    rows = working_rows(factors, factors.sums(), np.arange(nodes), 0, 0)
+    (rows,) = working_rows(factors, factors.side_sums(1), np.arange(nodes), 0, 0)
     scratch = kernels.Scratch.sized(K, nodes)
     found = kernels.gather(0, np.array(sorted(network[0]), np.int32), rows, scratch, 1 / nodes)
     assert set(scratch.community[:found]) == set(np.nonzero(dense[[0, *network[0]]])[1])
@@ -56,12 +56,13 @@ def test_gradient_and_curvature_agree_with_finite_differences(network, seed):
 def test_each_step_gains_what_it_reports_and_keeps_the_sums_and_bounds(network, seed):
     dense, nodes = random_f(len(network), seed), len(network)
     factors = sparse(dense)
-    rows = working_rows(factors, factors.sums(), np.arange(nodes), 1, K)
+    (rows,) = working_rows(factors, factors.side_sums(1), np.arange(nodes), 1, K)
     scratch = kernels.Scratch.sized(K, nodes)
     settings = kernels.Settings(1 / nodes, 0.05, 0.3, 2.0, 0.0)
     start = before = dense_likelihood(network, dense)
+    (block,) = from_networkx(network, 1).blocks.collect(itself)
     for u in network:
-        gain = kernels.step_row(u, np.array(sorted(network[u]), np.int32), rows, scratch, settings)
+        gain = kernels.step_row(block, u, rows, scratch, settings, None)
         after = dense_likelihood(network, as_dense(rows))
         assert gain >= 0
         assert after - before == pytest.approx(gain, abs=1e-4)

@@ -28,7 +28,8 @@ class Sampler:
     def __init__(self, network, dense, evenness=2.0, seed=1, alone=0.0):
         graph, self.sample = from_networkx(network, 1), sparse(dense)
         (self.block,) = graph.blocks.collect(itself)
-        self.rows = working_rows(self.sample, self.sample.sums(), self.block.nodes, 1, 100_000)
+        sums = self.sample.side_sums(1)
+        (self.rows,) = working_rows(self.sample, sums, self.block.nodes, 1, 100_000)
         self.model = sampling.Model(
             prior=Prior(
                 np.full(prior.BANDS, FURTHER),
@@ -48,7 +49,8 @@ class Sampler:
 
     def visit(self, *nodes):
         census = np.zeros((prior.BANDS, prior.COLUMNS))
-        sampling.sweep(self.block, np.array(nodes), self.rows, self.model, self.scratch, census)
+        state = self.rows, self.model, self.scratch, census
+        sampling.sweep(self.block, np.array(nodes), *state, None, None)
         return census.sum(axis=0)
 
 
@@ -130,7 +132,7 @@ def test_a_merges_gain_equals_the_change_in_all_edges(network, seed, partitions)
         return np.log(rates).sum()
 
     gains = sum(
-        merging.merge_gains(b, sample, sample.sums(), partner, graph.degree, 0 * b.nodes + 0.01)
+        merging.merge_gains(b, sample, sample.sums(), partner, graph.degree, 0 * b.nodes + 0.01, 1)
         for b in graph.blocks.collect(itself)
     )
     for low, high in ((0, 3), (2, 6)):

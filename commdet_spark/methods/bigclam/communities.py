@@ -1,0 +1,82 @@
+"""A fitted model's communities: their members, their ids and their tables."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from commdet_spark.core.arrays import Array
+from commdet_spark.graph.cover import Cover, Measures, measure
+from commdet_spark.graph.memberships import ROLES, Memberships, names_for
+from commdet_spark.methods.bigclam.guide import Guide
+from commdet_spark.methods.bigclam.membership import (
+    Evidence,
+    evident_entries,
+    reported_columns,
+    strong_entries,
+)
+from commdet_spark.methods.bigclam.model import Model
+from commdet_spark.methods.bigclam.options import BigclamOptions
+
+
+class Communities(NamedTuple):
+    """Community c is column `columns[c]` of F, and has the id `names[c]`."""
+
+    columns: Array
+    names: pa.Array
+    cover: Cover  # of the model's graph, so by side
+    measures: Measures
+    memberships: pa.Table
+    factors: pa.Table
+
+    def of_whole_nodes(self, sides: int) -> Cover:
+        cover, nodes = self.cover, (len(self.cover.indptr) - 1) // sides
+        if sides == 1:
+            return cover
+        return Cover.from_pairs(cover.members() // sides, cover.communities, nodes, cover.total)
+
+
+def communities_of(
+    model: Model, options: BigclamOptions, earlier: Memberships | None, guide: Guide
+) -> Communities:
+    graph, factors = model.graph, model.fit.factors
+    evidence = Evidence.of(graph, factors)
+    if options.threshold == "evidence":
+        supported = model.searched.supports(factors) if model.searched else None
+        member = evident_entries(factors, evidence, graph.degree, supported, graph.sides)
+        member |= guide.vouched(factors) & (True if supported is None else supported)
+    else:
+        member = strong_entries(factors, options.threshold, graph.edges, graph.sides)
+    reported = reported_columns(factors, member, options.min_size, graph.sides)
+    # Columns that are no community keep a place in `factors`, after those that are.
+    others = np.setdiff1d(np.flatnonzero(factors.sizes()), reported)
+    order = np.concatenate([reported, others])
+    names = pa.array(np.arange(len(order)))
+    if earlier:
+        names = names_for(earlier.names, np.where(order < len(earlier.names), order, -1))
+    place = np.zeros(factors.k, np.int64)
+    place[order] = np.arange(len(order))
+    rows, numbers = factors.rows(), place[factors.columns]
+    member &= numbers < len(reported)
+    cover = Cover.from_pairs(rows[member], numbers[member], graph.nodes, len(reported))
+
+    def entries(chosen: Array, **more: Array) -> pa.Table:
+        sides = rows[chosen] % graph.sides
+        chosen = chosen[np.lexsort((-factors.values[chosen], sides, numbers[chosen]))]
+        nodes, sides = np.divmod(rows[chosen], graph.sides)
+        columns = {"node": graph.ids.take(nodes), "community": names.take(numbers[chosen])}
+        if graph.sides == 2:
+            columns["role"] = pa.array(ROLES).take(sides)
+        columns["strength"] = factors.values[chosen].astype(np.float64)
+        return pa.table(columns | {name: values[chosen] for name, values in more.items()})
+
+    return Communities(
+        columns=reported,
+        names=names[: len(reported)],
+        cover=cover,
+        measures=measure(graph, cover),
+        memberships=entries(np.flatnonzero(member), evidence=evidence.beyond_chance()),
+        factors=entries(np.arange(len(rows))),
+    )

@@ -1,0 +1,1 @@
+"""CESNA: communities from the edges and the nodes' attributes together."""

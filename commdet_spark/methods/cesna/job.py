@@ -1,0 +1,74 @@
+"""The `cesna` job."""
+
+from __future__ import annotations
+
+import numpy as np
+import pyarrow as pa
+from scipy import sparse
+
+from commdet_spark.core.arrays import chosen_rows
+from commdet_spark.core.run import Run
+from commdet_spark.graph.attributes import Attributes
+from commdet_spark.graph.memberships import tie_to_checkpoint
+from commdet_spark.graph.model import Graph
+from commdet_spark.methods.bigclam.communities import Communities
+from commdet_spark.methods.bigclam.job import find_communities
+from commdet_spark.methods.bigclam.logistic import Weights
+from commdet_spark.methods.cesna.guide import CesnaGuide
+from commdet_spark.methods.cesna.options import CesnaOptions
+from commdet_spark.methods.outcome import Outcome
+
+
+def run_cesna(
+    graph: Graph,
+    options: CesnaOptions,
+    run: Run,
+    attributes: Attributes,
+    initial: pa.Table | None = None,
+) -> Outcome:
+    tie_to_checkpoint(attributes.digest(), "the attributes", run)
+    guide = CesnaGuide(attributes, options, run.seed)
+    outcome, found = find_communities(graph, options, run, initial, guide)
+    table = _attributes_table(attributes, guide.regressed.weights, found)
+    weight = guide.profiles.trust / (1 + guide.profiles.trust)
+    if not len(guide.profiles.attributes):
+        run.notice("No attribute tells the communities apart beyond chance, so only edges count.")
+    elif not weight and options.attribute_weight == "auto":
+        run.notice(
+            "The attributes say little beside the edges, so they only describe the communities. "
+            "--attribute-weight 0.5 lets them shape these too."
+        )
+    outcome.tables["attributes"] = table
+    outcome.result |= {
+        "attribute_weight": weight,
+        "attribute_log_likelihood": float(guide.regressed.likelihoods.sum()),
+        "attribute_count": len(attributes.names),
+        "nodes_with_attributes": attributes.known,
+    }
+    outcome.headline += f", attribute weight {weight:.2f}"
+    return outcome
+
+
+def _attributes_table(attributes: Attributes, weights: Weights, found: Communities) -> pa.Table:
+    indptr, entries = chosen_rows(weights.indptr, found.columns)
+    held = weights.values[entries] != 0
+    communities = np.repeat(np.arange(len(found.columns)), np.diff(indptr))[held]
+    columns, values = weights.attributes[entries[held]], weights.values[entries[held]]
+
+    cover, known = found.cover, attributes.rows.known
+    shape = len(known), cover.total
+    members = sparse.csr_array(
+        (np.ones(len(cover.communities)), cover.communities, cover.indptr), shape
+    ).T
+    having = (
+        sparse.csr_matrix(members @ attributes.matrix)[communities, columns] if held.any() else []
+    )
+    shares = np.ravel(having) / np.maximum(members @ known, 1)[communities]
+    table = {
+        "community": found.names.take(communities),
+        "attribute": attributes.names.take(columns),
+        "weight": values,
+        "share": shares,
+        "overall_share": attributes.rates[columns],
+    }
+    return pa.table(table).take(np.lexsort((-values, communities)))

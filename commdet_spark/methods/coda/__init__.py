@@ -1,0 +1,1 @@
+"""CoDA: communities of senders and receivers in a directed graph."""
