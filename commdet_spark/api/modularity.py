@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, Unpack
+from typing import Any, Literal, Unpack
 
 from commdet_spark.api.calling import call
 from commdet_spark.api.keywords import Frame, GraphKeywords, GraphLike, Memberships, sharing
@@ -32,6 +32,10 @@ class HierarchyResult(PartitionResult):
 
     levels: Frame
     """(node, level, community). Level 0 is the finest."""
+    quality: float
+    """The objective's value."""
+    resolution: float
+    """The one that was used."""
     level_modularity: list[float]
     level_communities: list[int]
     changes: Frame
@@ -48,7 +52,12 @@ def louvain(
     graph: GraphLike,
     *,
     initial: Memberships | None = None,
-    resolution: float = 1.0,
+    objective: Literal["modularity", "cpm"] = "modularity",
+    resolution: float | None = None,
+    directed: bool = False,
+    min_size: int = 1,
+    max_size: int | None = None,
+    communities: int | None = None,
     tolerance: float = 1e-4,
     max_levels: int = 30,
     iterations: int = 1,
@@ -65,15 +74,20 @@ def louvain(
 
     Args:
         initial: an earlier result, or (node, community), to start from
-        resolution: higher values give smaller communities
+        objective: "cpm", the constant Potts model, finds small communities in a graph of any size
+        resolution: higher values give smaller communities. None is 1, or for "cpm" a density
+            that follows from the graph
+        directed: an edge points from its first end to its second
+        min_size: a community with fewer nodes joins a neighbour
+        max_size: most nodes in a community
+        communities: find exactly this many, by searching the resolution
         tolerance: stop moving nodes at a gain in Q below this
         max_levels: most levels of the hierarchy
         iterations: passes up and down the levels
         inertia: with `initial`: the share of its weight that a node must gain to move
         driver_edges: a contracted graph of up to this many edges finishes on the driver
     """
-    method = partial(_from_initial, run_louvain, initial)
-    return call("louvain", locals(), LouvainOptions, method, HierarchyResult, takes_spread=True)
+    return _call("louvain", locals(), LouvainOptions, run_louvain)
 
 
 @sharing(GraphKeywords)
@@ -81,7 +95,12 @@ def leiden(
     graph: GraphLike,
     *,
     initial: Memberships | None = None,
-    resolution: float = 1.0,
+    objective: Literal["modularity", "cpm"] = "modularity",
+    resolution: float | None = None,
+    directed: bool = False,
+    min_size: int = 1,
+    max_size: int | None = None,
+    communities: int | None = None,
     tolerance: float = 1e-4,
     max_levels: int = 30,
     iterations: int = 2,
@@ -96,15 +115,29 @@ def leiden(
 
     Args:
         initial: an earlier result, or (node, community), to start from
-        resolution: higher values give smaller communities
+        objective: "cpm", the constant Potts model, finds small communities in a graph of any size
+        resolution: higher values give smaller communities. None is 1, or for "cpm" a density
+            that follows from the graph
+        directed: an edge points from its first end to its second
+        min_size: a community with fewer nodes joins a neighbour
+        max_size: most nodes in a community
+        communities: find exactly this many, by searching the resolution
         tolerance: stop moving nodes at a gain in Q below this
         max_levels: most levels of the hierarchy
         iterations: passes up and down the levels
         inertia: with `initial`: the share of its weight that a node must gain to move
         driver_edges: a contracted graph of up to this many edges finishes on the driver
     """
-    method = partial(_from_initial, run_leiden, initial)
-    return call("leiden", locals(), LeidenOptions, method, HierarchyResult, takes_spread=True)
+    return _call("leiden", locals(), LeidenOptions, run_leiden)
+
+
+def _call(
+    job: str, arguments: dict[str, Any], group: type[LouvainOptions], run: Callable[..., Outcome]
+) -> HierarchyResult:
+    method, directed = partial(_from_initial, run, arguments["initial"]), arguments["directed"]
+    return call(
+        job, arguments, group, method, HierarchyResult, takes_spread=True, directed=directed
+    )
 
 
 def _from_initial(

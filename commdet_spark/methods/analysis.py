@@ -44,7 +44,8 @@ def run_analysis(
             run.notice("The rewired graph has no weights, so its Q is only a rough yardstick.")
         with run.phase("null_model"):
             random = rewired(graph, run.seed)
-            quality = run_leiden(random, leiden, run).result["modularity"]
+            # Notices about this graph would be taken for ones about the user's.
+            quality = run_leiden(random, leiden, run, noticing=False).result["modularity"]
             random.blocks.release()
         outcomes["leiden"].result["rewired_modularity"] = quality
     unsaved = dataclasses.replace(run, checkpoint=None)  # scoring has no rounds

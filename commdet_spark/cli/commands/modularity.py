@@ -1,3 +1,6 @@
+from collections.abc import Mapping
+from typing import Any
+
 from commdet_spark.cli.job import Call, Job
 from commdet_spark.cli.membership_options import InitialOptions
 from commdet_spark.methods.modularity.options import LeidenOptions, LouvainOptions
@@ -17,19 +20,25 @@ def _leiden(call: Call) -> str:
     return call.save(run_leiden(call.any_graph, call.options(LeidenOptions), call.run, initial))
 
 
+def _directed(values: Mapping[str, Any]) -> bool:
+    return bool(values.get("directed"))
+
+
 JOBS = (
     Job(
         "louvain",
-        "partition the nodes by modularity",
+        "partition the nodes by modularity or CPM",
         (LouvainOptions, InitialOptions),
         _louvain,
         inputs=("initial",),
+        directed=_directed,
     ),
     Job(
         "leiden",
-        "partition the nodes by modularity, into connected communities",
+        "partition the nodes by modularity or CPM, into connected communities",
         (LeidenOptions, InitialOptions),
         _leiden,
         inputs=("initial",),
+        directed=_directed,
     ),
 )

@@ -8,8 +8,9 @@ import numpy as np
 import pyarrow as pa
 
 from commdet_spark.core.arrays import Array, pack_pairs, sum_by_key, unpack_pairs
+from commdet_spark.engines.lookups import take, tally
 from commdet_spark.engines.routing import joined
-from commdet_spark.engines.vectors import Vector, by_piece, each
+from commdet_spark.engines.vectors import Vector, by_piece, each, stored
 from commdet_spark.graph.memberships import names_for
 from commdet_spark.methods.modularity.earlier import Earlier
 
@@ -18,6 +19,16 @@ class Continued(NamedTuple):
     names: pa.Array  # of the new communities
     changes: pa.Table
     kept_share: float
+
+
+def within_size(earlier: Earlier, max_size: int | None) -> Earlier:
+    """The members of a community that is too large count as new."""
+    if max_size is None:
+        return earlier
+    # Shifted by one, for the nodes that are new already.
+    labels: Any = earlier.labels + 1
+    sizes: Any = take(tally(labels, None, len(earlier.names) + 1), labels)
+    return earlier._replace(labels=stored(each(np.where, sizes > max_size, -1, earlier.labels)))
 
 
 def starting_labels(earlier: Earlier, numbers: Vector) -> Any:

@@ -11,6 +11,8 @@ import pyarrow as pa
 
 from commdet_spark.core.arrays import Array, pack_pairs, stable_order, unpack_pairs
 from commdet_spark.core.coding import coded
+from commdet_spark.core.intrinsics import prefetch
+from commdet_spark.core.jit import inner_kernel
 from commdet_spark.engines.scratch import Scratch
 from commdet_spark.engines.shards import Shards, itself
 from commdet_spark.engines.threads import ThreadEngine
@@ -18,8 +20,8 @@ from commdet_spark.graph.assemble import Entries, assemble, blocks_of, mentions
 from commdet_spark.graph.border import Local
 from commdet_spark.graph.layout import Owners, join_rows
 from commdet_spark.graph.model import Block, Graph
+from commdet_spark.graph.rows import ROWS_AHEAD, load_by_label, load_neighbours
 from commdet_spark.graph.spread import AnyGraph, SpreadGraph, SpreadIds
-from commdet_spark.methods.modularity import kernels
 
 # A graph that has shrunk gets fewer blocks: tasks on smaller ones are mostly overhead.
 _EDGES_PER_BLOCK, _FEWEST_BLOCKS = 400_000, 8
@@ -69,7 +71,7 @@ def _group_sums(block: Block, grouping: _Grouping) -> Entries:
     keys, weights = np.empty(most, np.int64), np.empty(most)
     order = stable_order(grouping.groups.take(block.nodes))
     with grouping.links.borrowed(lambda: np.zeros(grouping.total)) as link:
-        made = kernels.contract_rows(block, order, grouping.groups, link, keys, weights)
+        made = _contract_rows(block, order, grouping.groups, link, keys, weights)
     return Entries(keys[:made].copy(), weights[:made].copy())
 
 
@@ -85,3 +87,41 @@ def _local_sums(local: Local, state: None) -> Iterator[Entries]:
 
 def _as_given(entries: Entries, state: None) -> Iterator[Entries]:
     yield entries
+
+
+@inner_kernel
+def _contract_rows(
+    block: Block, order: Array, groups: Array, link: Array, keys: Array, weights: Array
+) -> int:
+    """Sum the block's entries by pair of groups, into packed `keys` and `weights`; returns their
+    number. `order` lists the rows group by group. Inside weight becomes a self-loop.
+    """
+    made = first = 0
+    loop = 0.0
+    for i in range(len(order)):
+        if i + 3 * ROWS_AHEAD < len(order):
+            prefetch(block.indices, block.indptr[order[i + 3 * ROWS_AHEAD]])
+            load_neighbours(block, order[i + 2 * ROWS_AHEAD], groups)
+            load_by_label(block, order[i + ROWS_AHEAD], groups, link)
+        row = order[i]
+        g = groups[block.nodes[row]]
+        loop += block.loops[row]
+        for entry in range(block.indptr[row], block.indptr[row + 1]):
+            h = groups[block.indices[entry]]
+            weight = block.weights[entry] if len(block.weights) else 1.0
+            if h == g:
+                loop += weight / 2
+                continue
+            if link[h] == 0:
+                keys[made] = h
+                made += 1
+            link[h] += weight
+        if i + 1 == len(order) or groups[block.nodes[order[i + 1]]] != g:
+            for j in range(first, made):
+                weights[j], link[keys[j]] = link[keys[j]], 0
+                keys[j] += np.int64(g) << 32
+            if loop > 0:
+                keys[made], weights[made] = (np.int64(g) << 32) + g, loop
+                made += 1
+            first, loop = made, 0.0
+    return made

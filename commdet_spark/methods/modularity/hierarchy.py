@@ -17,18 +17,30 @@ from commdet_spark.engines.scratch import Scratch
 from commdet_spark.engines.vectors import Vector
 from commdet_spark.graph.forest import Pairs, roots_of, spanning
 from commdet_spark.graph.model import Block
-from commdet_spark.graph.spread import SpreadGraph
+from commdet_spark.graph.spread import AnyGraph, SpreadGraph
 from commdet_spark.methods.modularity.connecting import connected_parts
 from commdet_spark.methods.modularity.contraction import contract
 from commdet_spark.methods.modularity.labels import by_size, common_refinement, compact, size_ranks
 from commdet_spark.methods.modularity.multilevel import Clustering
-from commdet_spark.methods.modularity.quality import degrees_of, modularity_with
+from commdet_spark.methods.modularity.objective import Objective, degrees_of
 
 
 class Level(NamedTuple):
     labels: Vector  # by node, numbered from 0, largest first
     communities: int
-    quality: float
+    quality: float  # the objective's value
+    modularity: float
+    inside: float  # the share of all weight
+
+    @classmethod
+    def of(
+        cls, labels: Vector, graph: AnyGraph, inside: float, degrees: Vector, objective: Objective
+    ) -> Level:
+        """`degrees` and `objective` are by community."""
+        quality = modularity = objective.value_apart(graph, inside, degrees)
+        if objective.potts:
+            modularity = objective.modularity().value_apart(graph, inside, degrees)
+        return cls(labels, len(degrees), quality, modularity, objective.value(graph, inside, 0))
 
 
 class _Nesting(NamedTuple):
@@ -46,14 +58,14 @@ class _Edges(NamedTuple):
 
 
 def hierarchy(
-    found: Clustering, resolution: float, connected: bool, sizes: Any = None
+    found: Clustering, objective: Objective, connected: bool, sizes: Any = None
 ) -> list[Level]:
     """The levels that differ. With `connected`, each community is split into its parts.
 
     `sizes` are for a graph whose nodes stand for several.
     """
     if isinstance(found.graph, SpreadGraph):
-        return _by_contraction(found.graph, found, resolution, connected, sizes)
+        return _by_contraction(found.graph, found, objective, connected, sizes)
     graph, (cells, levels) = found.graph, _nested(found)
     nesting = _Nesting(cells, levels, Scratch() if connected else None)
     edges = graph.blocks.reduce(_by_level, _merged, nesting)
@@ -63,30 +75,30 @@ def hierarchy(
         cells = compact(roots_of(np.arange(graph.nodes, dtype=np.int32), edges.forest[0]))
         levels = list(_connected(cells, edges.forest))
     sizes, degrees = np.bincount(cells, sizes), np.bincount(cells, degrees_of(graph))
-    by_count = {}
+    objective, by_count = objective.of_groups(cells, len(sizes)), {}
     for labels, weight in zip(levels, inside, strict=True):
         labels = by_size(labels, sizes)
         totals = np.bincount(labels, degrees)
-        by_count[len(totals)] = labels, modularity_with(graph, weight, totals, resolution)
-    return [Level(labels.take(cells), count, q) for count, (labels, q) in by_count.items()]
+        by_community = objective.of_groups(labels, len(totals))
+        by_count[len(totals)] = Level.of(labels, graph, weight, totals, by_community)
+    return [level._replace(labels=np.take(level.labels, cells)) for level in by_count.values()]
 
 
 def _by_contraction(
-    graph: SpreadGraph, found: Clustering, resolution: float, connected: bool, sizes: Any
+    graph: SpreadGraph, found: Clustering, objective: Objective, connected: bool, sizes: Any
 ) -> list[Level]:
     result = compact(found.labels)
     cells = common_refinement(found.groups[0] if found.groups else result, result)
     cells = compact(connected_parts(graph, cells) if connected else cells)
     coarse = contract(graph, cells, driver_edges=-1)[0]
-    sizes = tally(cells, sizes, coarse.axis)
-    quality = modularity_with(coarse, 0.0, degrees_of(coarse), resolution)
-    levels = [Level(size_ranks(sizes), coarse.nodes, quality)]
+    sizes, objective = tally(cells, sizes, coarse.axis), objective.of_groups(cells, coarse.axis)
+    levels = [Level.of(size_ranks(sizes), coarse, 0.0, degrees_of(coarse), objective)]
     if found.groups:
         # The next level's groups by cell, and those above as they are.
         second = [take(mapping, found.groups[0]) for mapping in found.groups[1:2]]
         result, *groups = (tally(cells, own, coarse.axis, assigned) for own in (result, *second))
         above = Clustering(coarse, result, found.quality, [*groups, *found.groups[2:]])
-        levels += hierarchy(above, resolution, connected, sizes)
+        levels += hierarchy(above, objective, connected, sizes)
     coarse.release()
     differing = {level.communities: level for level in levels}.values()
     return [level._replace(labels=take(level.labels, cells)) for level in differing]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections import Counter
 from typing import Any, cast
 
@@ -13,63 +14,84 @@ from commdet_spark.engines.tables import Table
 from commdet_spark.engines.vectors import Axis, Vector, stored
 from commdet_spark.graph.model import Graph
 from commdet_spark.graph.spread import AnyGraph, require_block_room
-from commdet_spark.methods.modularity.continuity import carry_over, starting_labels
+from commdet_spark.methods.modularity.continuity import carry_over, starting_labels, within_size
 from commdet_spark.methods.modularity.earlier import earlier_of
 from commdet_spark.methods.modularity.hierarchy import hierarchy
 from commdet_spark.methods.modularity.multilevel import NO_INERTIA, Search
+from commdet_spark.methods.modularity.notices import notices
+from commdet_spark.methods.modularity.objective import Objective, degrees_of, whole_of
 from commdet_spark.methods.modularity.options import LeidenOptions, LouvainOptions
-from commdet_spark.methods.modularity.quality import degrees_of
+from commdet_spark.methods.modularity.setting import objective_of
+from commdet_spark.methods.modularity.sizing import sized
 from commdet_spark.methods.modularity.tables import communities_table, measured, node_tables
 from commdet_spark.methods.outcome import Outcome
 
 # Broadcast, in the driver and in a worker: below what sparse graphs take.
 _BYTES_PER_NODE = 20, 100, 30
+_LOAD_BYTES = 16  # more in each place, for a size or a surplus and its totals
 
 
 def run_louvain(
     graph: AnyGraph, options: LouvainOptions, run: Run, initial: Table | None = None
 ) -> Outcome:
     with run.phase("louvain"):
-        return _run("louvain", graph, options, run, initial)
+        return _run("louvain", graph, options, run, initial, True)
 
 
 def run_leiden(
-    graph: AnyGraph, options: LeidenOptions, run: Run, initial: Table | None = None
+    graph: AnyGraph,
+    options: LeidenOptions,
+    run: Run,
+    initial: Table | None = None,
+    noticing: bool = True,
 ) -> Outcome:
     with run.phase("leiden"):
-        return _run("leiden", graph, options, run, initial)
+        return _run("leiden", graph, options, run, initial, noticing)
 
 
 def _run(
-    name: str, graph: AnyGraph, options: LouvainOptions, run: Run, initial: Table | None
+    name: str,
+    graph: AnyGraph,
+    options: LouvainOptions,
+    run: Run,
+    initial: Table | None,
+    noticing: bool,
 ) -> Outcome:
-    _require_room(name.capitalize(), graph)
+    objective = objective_of(graph, options)
+    _require_room(name.capitalize(), graph, objective)
     earlier = None if initial is None else earlier_of(graph, initial, run)
     start, inertia = graph.axis.arange(), cast(Vector, NO_INERTIA)
     if earlier:
-        start = starting_labels(earlier, start)
-        inertia = stored(options.inertia * degrees_of(graph) * (earlier.labels >= 0))
+        held = within_size(earlier, options.max_size)
+        start = starting_labels(held, start)
+        inertia = stored(options.inertia * degrees_of(graph) * (held.labels >= 0))
     # Without refinement, an earlier community could never come apart.
     refining = name == "leiden" or earlier is not None
-    search = Search(options, refining, run, name, salt(run.seed, "modularity"), inertia)
-    found = search.passes(graph, start, options.iterations)
+    search = Search(options, objective, refining, run, name, salt(run.seed, "modularity"), inertia)
+    if options.min_size > 1 or options.communities:
+        best = sized(search, graph, start)
+        found, objective = best.found, best.search.objective
+    else:
+        found = search.best(graph, start)
 
-    found_levels = hierarchy(found, options.resolution, connected=refining)
-    levels, counts, qualities = map(list, zip(*found_levels, strict=True))
+    found_levels = hierarchy(found, objective, connected=refining)
+    levels, last = [level.labels for level in found_levels], found_levels[-1]
     # Communities that continue earlier ones get their names on the driver.
     engine = graph.blocks.engine
     few = earlier or isinstance(graph, Graph)
-    axis = Axis(engine, counts[-1]) if few else Axis.of(engine, counts[-1])
+    axis = Axis(engine, last.communities) if few else Axis.of(engine, last.communities)
     measures = measured(found.graph, levels[-1], axis)
     if found.graph is not graph:
         found.graph.release()
 
     result: dict[str, Any] = {
-        "modularity": qualities[-1],
-        "communities": counts[-1],
+        "modularity": last.modularity,
+        "quality": last.quality * (whole_of(graph) / 2 if objective.potts else 1),
+        "resolution": objective.resolution,
+        "communities": last.communities,
         "levels": len(levels),
-        "level_modularity": qualities,
-        "level_communities": counts,
+        "level_modularity": [level.modularity for level in found_levels],
+        "level_communities": [level.communities for level in found_levels],
     }
     names, changes = None, {}
     if earlier:
@@ -82,15 +104,27 @@ def _run(
         "communities": communities_table(measures, axis, names),
         **changes,
     }
-    headline = f"{counted(counts[-1], 'community')}, modularity {qualities[-1]:.4f}, "
-    headline += counted(len(levels), "level")
-    return Outcome(tables, result, options.as_dict(), headline)
+    if noticing:
+        for text in notices(graph, options, objective.resolution, found_levels, measures.size):
+            run.notice(text)
+    return Outcome(tables, result, dataclasses.asdict(options), _headline(result, options))
 
 
-def _require_room(name: str, graph: AnyGraph) -> None:
+def _headline(result: dict[str, Any], options: LouvainOptions) -> str:
+    parts = [counted(result["communities"], "community")]
+    if options.objective == "cpm":
+        parts.append(f"CPM {result['quality']:,.6g}")
+    if options.objective == "cpm" or options.communities:
+        parts.append(f"resolution {result['resolution']:.4g}")
+    parts.append(f"{'directed ' * options.directed}modularity {result['modularity']:.4f}")
+    return ", ".join([*parts, counted(result["levels"], "level")])
+
+
+def _require_room(name: str, graph: AnyGraph, objective: Objective) -> None:
     if not isinstance(graph, Graph):
         require_block_room(name, graph)
         return
-    shared, driver, task = (size * graph.nodes for size in _BYTES_PER_NODE)
+    loads = len(objective.loads().used())
+    shared, driver, task = (graph.nodes * (size + loads * _LOAD_BYTES) for size in _BYTES_PER_NODE)
     needs = Footprint(shared, graph.ids.nbytes + driver, task, graph.partitions)
     require_room(graph.blocks.engine, name, needs)

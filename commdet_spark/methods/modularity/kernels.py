@@ -1,12 +1,9 @@
-"""Kernels of Louvain and Leiden.
+"""The kernels that move a block's nodes.
 
-A community's label is a node number, and `totals[label]` is its members' total degree k. With
-`scale` = resolution / 2m, a lone node u that joins c adds to Q (w(u, c) - scale k totals[c]) / m.
+A community's label is a node number, and `totals` has its members' loads by label. See `gains`.
 """
 
 from __future__ import annotations
-
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,38 +12,16 @@ from commdet_spark.core.intrinsics import prefetch
 from commdet_spark.core.jit import inlined_kernel, inner_kernel, kernel
 from commdet_spark.graph.model import Block
 from commdet_spark.graph.rows import (
-    ENTRIES_AHEAD,
     ROWS_AHEAD,
     RowIndex,
     load_by_label,
     load_neighbours,
     row_of,
 )
+from commdet_spark.methods.modularity.gains import NOISE, Loads, Rule
+from commdet_spark.methods.modularity.judging import Moves
 
-# A difference below this share of a node's degree is rounding noise, at any scale of the weights.
-NOISE = 1e-10
 STRETCHES = 4096
-
-
-class Moves(NamedTuple):
-    """One block's moves in order, with what the block saw when it made each."""
-
-    nodes: Array
-    sources: Array
-    targets: Array
-    links: Array  # weight towards the target, less weight towards the source and any inertia
-    degrees: Array
-    left: Array  # the source's total without the node
-    met: Array  # the target's
-
-    @classmethod
-    def blank(cls, size: int) -> Moves:
-        return cls(*(np.empty(size, kind) for kind in [np.int32] * 3 + [np.float64] * 4))
-
-    def gains(self, met: Array, source: Array, scale: float) -> Array:
-        """m times their rise in Q, at these totals of their targets and sources. NaN if none."""
-        gains = self.links - scale * self.degrees * (met - source + self.degrees)
-        return np.where(gains > NOISE / 2 * self.degrees, gains, np.nan)
 
 
 @inner_kernel
@@ -131,6 +106,12 @@ def _sum_by_label(
     return found
 
 
+@inlined_kernel
+def _shift(totals: Array, source: int, target: int, load: float) -> None:
+    totals[source] -= load
+    totals[target] += load
+
+
 @kernel
 def move_nodes(
     block: Block,
@@ -138,10 +119,11 @@ def move_nodes(
     turns: Array,
     index: RowIndex,
     labels: Array,
-    totals: Array,
+    totals: Loads,
+    own: Loads,
     homes: Array,
     inertia: Array,
-    scale: float,
+    rule: Rule,
     moves: Moves,
 ) -> int:
     """Move the `queued` rows to their best communities, then their neighbours, until none gains
@@ -150,6 +132,7 @@ def move_nodes(
     The rows are cut into short stretches, which go in the order `turns`, of `STRETCHES` numbers.
     That is as good as any order, and kinder to the cache. A node moves only if it gains over
     `inertia[row]`, where that is given. To be alone it takes the label `homes[row]`, if free.
+    Under CPM, where many are best alone, it takes another row's if need be. `own` is by row.
     """
     size, most = len(block.nodes), 0
     queue, waiting, length = np.empty(size, np.int64), 0, 1
@@ -165,12 +148,13 @@ def move_nodes(
     table, near = np.empty(4 * most + 8, np.int32), np.empty(most, np.int32)
     link, mass = np.empty(most + 1), np.empty(most)
 
-    head = made = 0
+    head = made = spare = 0
+    masses, scale = totals.mass, rule.scale
     while waiting and made < len(moves.nodes):
         if waiting > 3 * ROWS_AHEAD and head + 3 * ROWS_AHEAD < size:
             prefetch(block.indices, block.indptr[queue[head + 3 * ROWS_AHEAD]])
             load_neighbours(block, queue[head + 2 * ROWS_AHEAD], labels)
-            load_by_label(block, queue[head + ROWS_AHEAD], labels, totals)
+            load_by_label(block, queue[head + ROWS_AHEAD], labels, masses)
         row = queue[head]
         head, waiting, queued[row] = head + 1 if head + 1 < size else 0, waiting - 1, False
         u = block.nodes[row]
@@ -179,12 +163,32 @@ def move_nodes(
         for i in range(found):
             k += link[i]
             kept += link[i] * (near[i] == source)
-            mass[i] = totals[near[i]]
+            mass[i] = masses[near[i]]
+        if len(own.surplus):
+            pull = scale * own.surplus[row]
+            kept += pull * (totals.surplus[source] - own.surplus[row])
+            for i in range(found):
+                link[i] += pull * totals.surplus[near[i]]
+        if len(own.size):
+            if totals.size[source] - own.size[row] < rule.floor:
+                continue
+            for i in range(found):
+                if totals.size[near[i]] + own.size[row] > rule.max_size:
+                    link[i] = -np.inf
 
-        noise = NOISE * k
-        target, target_link, best = source, 0.0, kept - scale * k * (totals[source] - k)
-        if best < -noise and totals[homes[row]] <= noise:
-            target, best = homes[row], 0.0
+        noise, home = NOISE * k, homes[row]
+        if len(own.mass):
+            k = own.mass[row]
+            noise = max(noise, NOISE * rule.grain * k)
+        target, target_link, best = source, 0.0, kept - scale * k * (masses[source] - k)
+        if best < -noise and not rule.floor:
+            if len(own.mass) and masses[home]:
+                while masses[homes[spare]] and spare + 1 < size:
+                    spare += 1
+                home = homes[spare]
+            # A size is exact, whereas the mass of a light node can be lost in noise.
+            if masses[home] <= NOISE * k and not (len(own.size) and totals.size[home]):
+                target, best = home, 0.0
         for i in range(found):
             gain = link[i] - scale * k * mass[i]
             if gain > best + noise and near[i] != source:
@@ -193,151 +197,20 @@ def move_nodes(
             continue
 
         moves.nodes[made], moves.sources[made], moves.targets[made] = u, source, target
-        moves.links[made], moves.degrees[made] = target_link - kept, k
-        moves.left[made], moves.met[made] = totals[source] - k, totals[target]
-        made += 1
+        moves.links[made], moves.masses[made] = target_link - kept, k
+        moves.left[made], moves.met[made] = masses[source] - k, masses[target]
         labels[u] = target
-        totals[source] -= k
-        totals[target] += k
+        _shift(masses, source, target, k)
+        if len(own.surplus):
+            _shift(totals.surplus, source, target, own.surplus[row])
+        if len(own.size):
+            moves.sizes[made] = own.size[row]
+            _shift(totals.size, source, target, own.size[row])
+        made += 1
         for entry in range(block.indptr[row], block.indptr[row + 1]):
             v = block.indices[entry]
             other = row_of(index, v)
             if other >= 0 and labels[v] != target and not queued[other]:
                 queue[(head + waiting) % size], queued[other] = other, True
                 waiting += 1
-    return made
-
-
-@inner_kernel
-def judge_moves(moves: Moves, totals: Array, scale: float, met: Array, source: Array) -> None:
-    """Let the two communities of each move judge it, each by its own total alone.
-
-    A community keeps its total as if all moves that it approves were made. So it needs nothing from
-    any other, and can be judged anywhere. `met` and `source` get the totals of the target and the
-    source before the move, or NaN from one that objects. A label of -1 is judged elsewhere.
-    """
-    for i in range(len(moves.sources)):
-        later = min(i + ENTRIES_AHEAD // 2, len(moves.sources) - 1)
-        prefetch(totals, moves.sources[later])
-        prefetch(totals, moves.targets[later])
-        a, b, k = moves.sources[i], moves.targets[i], moves.degrees[i]
-        noise, met[i], source[i] = NOISE * k, np.nan, np.nan
-        # `joined` and `deserted` catch the swap of two lone neighbours, by far the commonest clash.
-        if a >= 0:
-            joined = totals[a] - k > noise and moves.left[i] <= noise
-            if not joined and moves.links[i] - scale * k * (moves.met[i] - totals[a] + k) > 0:
-                source[i] = totals[a]
-                totals[a] -= k
-        if b >= 0:
-            deserted = totals[b] <= noise and moves.met[i] > noise
-            if not deserted and moves.links[i] - scale * k * (totals[b] - moves.left[i]) > 0:
-                met[i] = totals[b]
-                totals[b] += k
-
-
-@inner_kernel
-def make_moves(nodes: Array, targets: Array, gains: Array, labels: Array, refused: Array) -> float:
-    """Make each node's moves up to its first without a gain. Returns the sum of their gains."""
-    gained = 0.0
-    for i, u in enumerate(nodes):
-        prefetch(labels, nodes[min(i + ENTRIES_AHEAD // 2, len(nodes) - 1)])
-        if refused[u] or np.isnan(gains[i]):
-            refused[u] = True
-        else:
-            labels[u] = targets[i]
-            gained += gains[i]
-    return gained
-
-
-@kernel
-def refine(
-    block: Block, order: Array, index: RowIndex, labels: Array, whole: Array, scale: float
-) -> Array:
-    """Leiden's refinement: each row's group, named by a row. A lone node joins the neighbouring
-    group of its community that gains most, if both are well connected to the rest of it.
-
-    `whole` has the total of each row's community.
-    """
-    size = len(block.nodes)
-    group, alone = np.empty(size, np.int32), np.empty(size, np.bool_)
-    volume, outward = np.empty(size), np.empty(size)
-    # For each entry: the neighbour's row, or -1 outside the community or the block.
-    inner = np.empty(len(block.indices), np.int32)
-    for row in range(size):
-        load_neighbours(block, min(row + ROWS_AHEAD, size - 1), labels)
-        own, k, inside = labels[block.nodes[row]], 2 * block.loops[row], 0.0
-        for entry in range(block.indptr[row], block.indptr[row + 1]):
-            v, weight = block.indices[entry], block.weights[entry] if len(block.weights) else 1.0
-            k += weight
-            inside += weight * (labels[v] == own)
-            inner[entry] = row_of(index, v) if labels[v] == own else -1
-        group[row], alone[row] = row, True
-        volume[row], outward[row] = k, inside
-
-    link, seen = np.zeros(size), np.empty(size, np.int32)
-    for at in range(size):
-        prefetch(block.indptr, order[min(at + 2 * ROWS_AHEAD, size - 1)])
-        prefetch(inner, block.indptr[order[min(at + ROWS_AHEAD, size - 1)]])
-        row = order[at]
-        k, found = volume[row], 0
-        noise = NOISE * k
-        if not alone[row] or outward[row] < scale * k * (whole[row] - k) - noise:
-            continue
-        for entry in range(block.indptr[row], block.indptr[row + 1]):
-            if inner[entry] >= 0:
-                g = group[inner[entry]]
-                if link[g] == 0:
-                    seen[found] = g
-                    found += 1
-                link[g] += block.weights[entry] if len(block.weights) else 1.0
-        target, target_link, best = -1, 0.0, -2 * noise
-        for i in range(found):
-            g = seen[i]
-            gain = link[g] - scale * k * volume[g]
-            needed = volume[g] * (scale * (whole[row] - volume[g]) - NOISE)
-            if gain > best + noise and outward[g] >= needed:
-                target, target_link, best = g, link[g], gain
-            link[g] = 0
-        if target >= 0:
-            group[row], alone[target] = target, False
-            volume[target] += k
-            outward[target] += outward[row] - 2 * target_link
-    return group
-
-
-@inner_kernel
-def contract_rows(
-    block: Block, order: Array, groups: Array, link: Array, keys: Array, weights: Array
-) -> int:
-    """Sum the block's entries by pair of groups, into packed `keys` and `weights`; returns their
-    number. `order` lists the rows group by group. Inside weight becomes a self-loop.
-    """
-    made = first = 0
-    loop = 0.0
-    for i in range(len(order)):
-        if i + 3 * ROWS_AHEAD < len(order):
-            prefetch(block.indices, block.indptr[order[i + 3 * ROWS_AHEAD]])
-            load_neighbours(block, order[i + 2 * ROWS_AHEAD], groups)
-            load_by_label(block, order[i + ROWS_AHEAD], groups, link)
-        row = order[i]
-        g = groups[block.nodes[row]]
-        loop += block.loops[row]
-        for entry in range(block.indptr[row], block.indptr[row + 1]):
-            h = groups[block.indices[entry]]
-            weight = block.weights[entry] if len(block.weights) else 1.0
-            if h == g:
-                loop += weight / 2
-                continue
-            if link[h] == 0:
-                keys[made] = h
-                made += 1
-            link[h] += weight
-        if i + 1 == len(order) or groups[block.nodes[order[i + 1]]] != g:
-            for j in range(first, made):
-                weights[j], link[keys[j]] = link[keys[j]], 0
-                keys[j] += np.int64(g) << 32
-            if loop > 0:
-                keys[made], weights[made] = (np.int64(g) << 32) + g, loop
-                made += 1
-            first, loop = made, 0.0
     return made

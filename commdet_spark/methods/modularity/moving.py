@@ -16,10 +16,11 @@ from commdet_spark.core.hashing import hashed, salt
 from commdet_spark.engines.rounds import Iteration
 from commdet_spark.engines.vectors import Vector, by_piece, each
 from commdet_spark.graph.spread import AnyGraph, SpreadGraph
-from commdet_spark.methods.modularity.kernels import NOISE, STRETCHES
+from commdet_spark.methods.modularity.gains import NOISE
+from commdet_spark.methods.modularity.kernels import STRETCHES
 from commdet_spark.methods.modularity.labels import by_lowest_node
+from commdet_spark.methods.modularity.objective import Objective, whole_of
 from commdet_spark.methods.modularity.offers import BroadcastOffers, Offers
-from commdet_spark.methods.modularity.quality import modularity_from, whole_of
 from commdet_spark.methods.modularity.spread_offers import SpreadOffers
 
 # Moves that bring less than this share of their predicted gain are mostly undoing each other.
@@ -48,25 +49,24 @@ class Moving(Iteration[State]):
         self,
         graph: AnyGraph,
         name: str,
-        resolution: float,
+        objective: Objective,
         tolerance: float,
         inertia: Vector,
         salt: int,
     ) -> None:
         self.name, self._graph, self._salt = name, graph, salt
-        self._resolution, self._tolerance = resolution, tolerance
-        scale = resolution / whole_of(graph)
+        self._objective, self._tolerance = objective, tolerance
         self.offers: Offers = (
-            SpreadOffers(graph, inertia, scale)
+            SpreadOffers(graph, inertia, objective)
             if isinstance(graph, SpreadGraph)
-            else BroadcastOffers(graph, np.asarray(inertia), scale)
+            else BroadcastOffers(graph, np.asarray(inertia), objective)
         )
 
     def advance(self, state: State, number: int) -> State:
         marked = each(np.where, state.labels == state.best, state.labels, ~state.labels)
         turns = np.argsort(hashed(np.arange(STRETCHES), salt(self._salt, number)))
         inside, squares, parts = self.offers.collect(state.labels, marked, state.pending, turns)
-        quality = modularity_from(self._graph, inside, squares, self._resolution)
+        quality = self._objective.value(self._graph, inside, squares)
         gained = quality - state.quality
         if gained < -NOISE:
             retry = state.pending | (state.labels != state.best)
@@ -97,4 +97,5 @@ class Moving(Iteration[State]):
 
     def status(self, state: State) -> str:
         moving = sum(by_piece(np.count_nonzero, state.labels != state.best))
-        return f"Q {state.quality:.5f}, {moving:,} moving"
+        name = "CPM / m" if self._objective.potts else "Q"
+        return f"{name} {state.quality:.5f}, {moving:,} moving"

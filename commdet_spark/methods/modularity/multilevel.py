@@ -15,9 +15,10 @@ from commdet_spark.engines.rounds import iterate
 from commdet_spark.engines.vectors import Vector
 from commdet_spark.graph.spread import AnyGraph
 from commdet_spark.methods.modularity.contraction import contract
-from commdet_spark.methods.modularity.kernels import NOISE
+from commdet_spark.methods.modularity.gains import NOISE
 from commdet_spark.methods.modularity.labels import by_lowest_node, compact
 from commdet_spark.methods.modularity.moving import Moving, State
+from commdet_spark.methods.modularity.objective import Objective
 from commdet_spark.methods.modularity.options import LouvainOptions
 from commdet_spark.methods.modularity.refinement import by_community, refined_groups
 
@@ -27,10 +28,15 @@ _UPWARD_TOLERANCE = 50
 # The first moves of all use this multiple of the resolution. What they leave apart can be merged
 # later, whereas two communities that they merge by chance seldom come apart again.
 _CAUTION = 4
+_POTTS_CAUTION = 1.5  # a density is soon beyond what any two nodes have
+# Under a limit on size they raise it until a nearly full community costs a node about this share of
+# its degree. Otherwise communities fill up with whoever comes first.
+_CROWDING = 0.2
 # On the driver, a graph gets up to this many passes, within this many edge visits.
 _DRIVER_PASSES = 12
 _PASSES_PER_TRY = 3
 _DRIVER_BUDGET = 1_000_000
+_RESTARTS = 8
 
 
 class Clustering(NamedTuple):
@@ -40,11 +46,23 @@ class Clustering(NamedTuple):
     groups: list[Vector]  # groups[i] maps the nodes of level i to those of level i + 1
 
 
+def _quiet() -> Run:
+    return Run(progress=SilentProgress())
+
+
+def _first_resolution(objective: Objective, graph: AnyGraph) -> float:
+    if not objective.potts:
+        return max(_CAUTION * objective.resolution, _CROWDING * graph.nodes / objective.max_size)
+    crowding = _CROWDING * graph.volume / graph.nodes / objective.max_size
+    return max(_POTTS_CAUTION * objective.resolution, crowding / objective.at(1).rule(graph).scale)
+
+
 @dataclass(frozen=True)
 class Search:
     """The search on one level. `inertia` is what each node must gain to move; it may be empty."""
 
     options: LouvainOptions
+    objective: Objective
     refining: bool
     run: Run
     name: str
@@ -53,16 +71,40 @@ class Search:
     level: int = 0
     on_driver: bool = False
 
+    def at(self, resolution: float) -> Search:
+        return replace(self, objective=self.objective.at(resolution))
+
+    def best(self, graph: AnyGraph, labels: Vector) -> Clustering:
+        """The whole search. Under CPM or a limit on size the first moves decide much, so the driver
+        also searches a small graph from lone nodes, several times.
+        """
+        best = self.passes(graph, labels, self.options.iterations)
+        rugged = self.objective.potts or self.objective.max_size < graph.nodes
+        restarts = min(_DRIVER_BUDGET // max(graph.edges, graph.nodes), _RESTARTS)
+        afresh = not len(self.inertia) and not self.options.communities
+        if not (rugged and afresh and restarts and graph.edges <= self.options.driver_edges):
+            return best
+        numbers = graph.axis.arange()
+        copy = contract(graph, numbers, graph.edges)[0]
+        objective = self.objective.of_groups(numbers, copy.axis)
+        here = replace(self, objective=objective, run=_quiet(), on_driver=True)
+        for number in range(restarts):
+            again = replace(here, salt=salt(self.salt, "restart", number))
+            found = again.passes(copy, copy.axis.arange(), self.options.iterations)
+            if found.quality > best.quality + NOISE:
+                groups = [take(first, numbers) for first in found.groups[:1]] + found.groups[1:]
+                best = Clustering(best.graph, take(found.labels, numbers), found.quality, groups)
+        return best
+
     def passes(self, graph: AnyGraph, labels: Vector, count: int) -> Clustering:
         """Up to `count` passes from `labels`, fewer where one gains nothing."""
         first = self
         if self.level == 0 and not len(self.inertia):
-            resolution = _CAUTION * self.options.resolution
-            first = replace(self, options=replace(self.options, resolution=resolution))
-        found = self._pass(graph, first.move(graph, labels, upward=True))
+            first = self.at(_first_resolution(self.objective, graph))
+        found = self.pass_from(graph, first.move(graph, labels, upward=True).labels)
         for number in range(1, count):
             before = found
-            found = replace(self, salt=salt(self.salt, number))._pass(found.graph, found)
+            found = replace(self, salt=salt(self.salt, number)).pass_from(found.graph, found.labels)
             if before.graph is not graph and before.graph is not found.graph:
                 before.graph.release()
             if found.quality - before.quality <= self.options.tolerance / 100:
@@ -74,34 +116,37 @@ class Search:
         name = f"{self.name} level {self.level}"
         tolerance = self.options.tolerance * (_UPWARD_TOLERANCE if upward else 1)
         order = salt(self.salt, self.level, upward)
-        method = Moving(graph, name, self.options.resolution, tolerance, self.inertia, order)
+        method = Moving(graph, name, self.objective, tolerance, self.inertia, order)
         state = iterate(self.run, method, State.start(labels))
         method.offers.release()
         return Clustering(graph, state.best, state.quality, [])
 
-    def _pass(self, graph: AnyGraph, moved: Clustering) -> Clustering:
-        labels = moved.labels
+    def pass_from(self, graph: AnyGraph, labels: Vector) -> Clustering:
+        """Up the levels from nodes that have moved, and down again."""
         if self.level + 1 >= self.options.max_levels or graph.edges == 0:
             return self.move(graph, labels)
         groups = labels
         if self.refining:
             graph = by_community(graph, labels)
-            groups = refined_groups(graph, labels, self.options.resolution, self.salt)
+            groups = refined_groups(graph, labels, self.objective, self.salt)
         groups = compact(groups)
         if groups.max() + 1 == graph.nodes:
             # The way up is rough, and may have stopped short of moves that open another level.
             settled = self.move(graph, labels)
             stuck = not (settled.labels != by_lowest_node(labels)).max()
-            return settled if stuck else self._pass(graph, settled)
+            return settled if stuck else self.pass_from(graph, settled.labels)
 
         coarse, on_driver = contract(graph, groups, self.options.driver_edges)
         start = coarse.axis.arange()
         if self.refining:
             start = tally(groups, compact(labels), coarse.axis, assigned)
         inertia = tally(groups, self.inertia, coarse.axis) if len(self.inertia) else self.inertia
-        above = replace(self, inertia=inertia, level=self.level + 1, on_driver=on_driver)
+        objective = self.objective.of_groups(groups, coarse.axis)
+        above = replace(
+            self, objective=objective, inertia=inertia, level=self.level + 1, on_driver=on_driver
+        )
         if on_driver and not self.on_driver:
-            upper = replace(above, run=Run(progress=SilentProgress()))._best_try(coarse, start)
+            upper = replace(above, run=_quiet())._best_try(coarse, start)
         else:
             upper = above.passes(coarse, start, 1)
         coarse.release()

@@ -13,8 +13,9 @@ from commdet_spark.engines.scratch import Scratch
 from commdet_spark.graph.model import Block, Graph
 from commdet_spark.graph.rows import RowIndex
 from commdet_spark.methods.modularity import kernels
-from commdet_spark.methods.modularity.kernels import Moves
-from commdet_spark.methods.modularity.quality import degrees_of, squares_of, whole_of
+from commdet_spark.methods.modularity.gains import Loads, Rule
+from commdet_spark.methods.modularity.judging import Moves, judge_moves, make_moves
+from commdet_spark.methods.modularity.objective import Objective, degrees_of, squares_of, whole_of
 
 # Bounds a block's reply. What is left over is taken up in the next round.
 _MOVES_PER_NODE = 4
@@ -56,48 +57,56 @@ def block_moves(
     woken: Array,
     turns: Array,
     labels: Array,
-    totals: Array,
+    totals: Loads,
+    own: Loads,
     homes: Array,
     inertia: Array,
-    scale: float,
+    rule: Rule,
 ) -> Moves:
     """They are made in `labels` and `totals`. See `kernels.move_nodes`."""
-    index, room = RowIndex.of(block.nodes, len(labels)), Moves.blank(_MOVES_PER_NODE * len(homes))
+    index = RowIndex.of(block.nodes, len(labels))
+    room = Moves.blank(_MOVES_PER_NODE * len(homes), limited=len(own.size) > 0)
     made = kernels.move_nodes(
-        block, woken, turns, index, labels, totals, homes, inertia, scale, room
+        block, woken, turns, index, labels, totals, own, homes, inertia, rule, room
     )
     return Moves(*(column[:made].copy() for column in room))
 
 
 class _Message(NamedTuple):
     marked: Array
-    totals: Array
+    totals: Loads
+    own: Loads
     pending: Array
     inertia: Array
-    scale: float
+    rule: Rule
     turns: Array
-    copies: Scratch[tuple[Array, Array]]  # of the labels and the totals
+    copies: Scratch[tuple[Array, Loads]]  # of the labels and the totals
 
 
 class BroadcastOffers(Offers):
-    def __init__(self, graph: Graph, inertia: Array, scale: float) -> None:
-        self._graph, self._degrees = graph, np.asarray(degrees_of(graph))
-        self._inertia, self._scale = inertia, scale
+    def __init__(self, graph: Graph, inertia: Array, objective: Objective) -> None:
+        self._graph, self._inertia, self._rule = graph, inertia, objective.rule(graph)
+        self._own, self._loads = objective.loads(), objective.loads(degrees_of(graph))
+        self._terms = objective.potts, whole_of(graph)
 
     def collect(self, labels: Array, marked: Array, pending: Array, turns: Array) -> Offered:
-        self._totals = totals = np.bincount(labels, self._degrees, len(labels))
-        message = _Message(marked, totals, pending, self._inertia, self._scale, turns, Scratch())
+        self._totals = totals = self._loads.mapped(lambda v: np.bincount(labels, v, len(labels)))
+        message = _Message(
+            marked, totals, self._own, pending, self._inertia, self._rule, turns, Scratch()
+        )
         insides, self._moves = zip(*self._graph.blocks.collect(_move, message), strict=True)
         parts = [part for part, moves in enumerate(self._moves) if len(moves.nodes)]
-        return Offered(sum(insides), squares_of(totals, whole_of(self._graph)), parts)
+        squares = squares_of(totals.mass, self._terms) - squares_of(totals.surplus, self._terms)
+        return Offered(sum(insides), squares, parts)
 
     def make(self, labels: Array, heard: Sequence[int]) -> Made:
         labels, refused, gain = labels.copy(), np.zeros(len(labels), np.bool_), 0.0
-        for moves in (self._moves[part] for part in heard):
+        for part in heard:
+            moves, first = self._moves[part], part == heard[0]
             met, source = np.empty((2, len(moves.nodes)))
-            kernels.judge_moves(moves, self._totals, self._scale, met, source)
-            gains = moves.gains(met, source, self._scale)
-            gain += kernels.make_moves(moves.nodes, moves.targets, gains, labels, refused)
+            judge_moves(moves, first * len(met), self._totals, self._rule, met, source)
+            gains = moves.gains(met, source, self._rule, first)
+            gain += make_moves(moves.nodes, moves.targets, gains, labels, refused)
         for part in {*range(len(self._moves))} - {*heard}:
             refused[self._moves[part].nodes] = True
         self._moves = ()
@@ -106,14 +115,15 @@ class BroadcastOffers(Offers):
 
 def _move(block: Block, message: _Message) -> tuple[float, Moves]:
     marked, woken, nodes = message.marked, message.pending.take(block.nodes), block.nodes
-    inside = kernels.survey(block, marked, woken)
+    inside, own = kernels.survey(block, marked, woken), message.own.mapped(np.take, nodes)
     inertia = message.inertia.take(nodes) if len(message.inertia) else message.inertia
-    with message.copies.borrowed(lambda: (unmarked(marked), message.totals.copy())) as copies:
-        labels, totals = copies
+    copies = message.copies.borrowed(lambda: (unmarked(marked), message.totals.mapped(np.copy)))
+    with copies as (labels, totals):
         moves = block_moves(
-            block, woken, message.turns, labels, totals, nodes, inertia, message.scale
+            block, woken, message.turns, labels, totals, own, nodes, inertia, message.rule
         )
         labels[moves.nodes] = unmarked(marked.take(moves.nodes))
-        for changed in (moves.sources, moves.targets):
-            totals[changed] = message.totals.take(changed)
+        for copy, given in zip(totals.used(), message.totals.used(), strict=True):
+            for changed in (moves.sources, moves.targets):
+                copy[changed] = given.take(changed)
     return inside, moves

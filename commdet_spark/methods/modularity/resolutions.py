@@ -19,6 +19,7 @@ from commdet_spark.graph.spread import AnyGraph, SpreadGraph, SpreadIds
 from commdet_spark.methods.modularity.contraction import contract
 from commdet_spark.methods.modularity.labels import compact
 from commdet_spark.methods.modularity.multilevel import NO_INERTIA, Search
+from commdet_spark.methods.modularity.objective import Objective
 from commdet_spark.methods.modularity.options import LeidenOptions, LouvainOptions
 
 # These partitions are only starts, so each is searched for once, and roughly.
@@ -50,8 +51,8 @@ def sweep_resolutions(graph: Graph, finest: float, run: Run) -> Resolutions:
 
     A community holds about 1 / resolution of all edges at most.
     """
-    options = LeidenOptions(resolution=max(finest, 1.0), tolerance=_TOLERANCE)
-    search = Search(options, True, run, "grouping", salt(run.seed, "ladder"), NO_INERTIA)
+    options, objective = LeidenOptions(tolerance=_TOLERANCE), Objective(max(finest, 1.0))
+    search = Search(options, objective, True, run, "grouping", salt(run.seed, "ladder"), NO_INERTIA)
     whole: AnyGraph = graph
     if graph.nodes > (engine := graph.blocks.engine).shared_nodes:
         ids = SpreadIds.numbers(engine, graph.nodes)
@@ -71,13 +72,12 @@ def _contracted(graph: AnyGraph, groups: Vector, options: LouvainOptions) -> tup
 def _partitions(
     coarse: Graph, on_driver: bool, sizes: Array, search: Search
 ) -> Iterator[Partition]:
-    resolution = search.options.resolution
+    options, resolution = search.options, search.objective.resolution
     merged: Array = np.arange(coarse.nodes)  # by group: its node of `coarse`
     labels = merged
     while True:
         run = Run(progress=SilentProgress()) if on_driver else search.run
-        options = replace(search.options, resolution=resolution)
-        search = replace(search, options=options, level=1, on_driver=on_driver, run=run)
+        search = replace(search.at(resolution), level=1, on_driver=on_driver, run=run)
         if on_driver:
             labels = here(compact(search.passes(coarse, np.arange(coarse.nodes), 1).labels))
         else:

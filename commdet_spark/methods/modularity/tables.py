@@ -73,10 +73,10 @@ def _communities(ids: Array | pa.Array, *measures: Array) -> pa.Table:
 def node_tables(graph: AnyGraph, levels: Sequence[Any], names: pa.Array | None) -> dict[str, Table]:
     """`memberships` and `levels`. `names` are those of the last level's communities."""
     if not isinstance(graph, SpreadGraph):
-        tables = list(_levels(graph.ids, levels, names))
+        tables = list(level_tables(graph.ids, levels, names))
         return {"memberships": tables[-1].drop_columns("level"), "levels": pa.concat_tables(tables)}
     source = graph.ids.table.beside(levels).cache()
-    (none,) = _levels(pa.array([], graph.ids.type), [np.empty(0, np.int32)], names)
+    (none,) = level_tables(pa.array([], graph.ids.type), [np.empty(0, np.int32)], names)
     last, all_levels = (functools.partial(_of_stretch, only_last) for only_last in (True, False))
     return {
         "memberships": ShardedTable(
@@ -94,11 +94,13 @@ def _of_stretch(
     only_last: bool, item: tuple[Stretch, list[Array]], names: pa.Array | None
 ) -> Iterator[pa.Table]:
     stretch, levels = item
-    for table in _levels(ids_of(stretch), levels[-1:] if only_last else levels, names):
+    for table in level_tables(ids_of(stretch), levels[-1:] if only_last else levels, names):
         yield stretch.labelled(table.drop_columns("level") if only_last else table)
 
 
-def _levels(ids: pa.Array, levels: Sequence[Array], names: pa.Array | None) -> Iterator[pa.Table]:
+def level_tables(
+    ids: pa.Array, levels: Sequence[Array], names: pa.Array | None
+) -> Iterator[pa.Table]:
     for level, labels in enumerate(levels):
         if names is not None and level == len(levels) - 1:
             column = names.take(labels)

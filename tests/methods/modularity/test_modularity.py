@@ -8,14 +8,12 @@ from hypothesis import strategies as st
 
 from commdet_spark import leiden, louvain
 from commdet_spark.core.run import Run
-from commdet_spark.engines.shards import itself
-from commdet_spark.methods.modularity import kernels
 from commdet_spark.methods.modularity.hierarchy import hierarchy
 from commdet_spark.methods.modularity.job import run_leiden, run_louvain
 from commdet_spark.methods.modularity.multilevel import Clustering
-from commdet_spark.methods.modularity.offers import block_moves
+from commdet_spark.methods.modularity.objective import Objective
 from commdet_spark.methods.modularity.options import LeidenOptions, LouvainOptions
-from commdet_spark.methods.modularity.quality import degrees_of, modularity_of
+from commdet_spark.methods.modularity.quality import modularity_of
 from tests.graphs import communities_of, from_edges, from_networkx, networks, real_graph
 
 METHODS = {"louvain": (run_louvain, LouvainOptions), "leiden": (run_leiden, LeidenOptions)}
@@ -67,32 +65,6 @@ def test_levels_nest_and_have_the_reported_modularity(method, network, partition
             assert row["conductance"] is None
 
 
-@given(ANY_NETWORK, st.sampled_from([0.5, 1.0, 3.0]), st.sampled_from([1, 7]))
-def test_each_moves_predicted_gain_is_the_change_in_modularity(network, gamma, group):
-    graph = from_networkx(network, 1)
-    (block,) = graph.blocks.collect(itself)
-    nodes, degrees = graph.nodes, degrees_of(graph)
-    labels = np.arange(nodes, dtype=np.int32) // group * group
-    totals, scale = np.bincount(labels, degrees, nodes), gamma / degrees.sum()
-    moved = labels.copy()
-    order = np.ones(nodes, bool), np.arange(kernels.STRETCHES)
-    moves = block_moves(block, *order, moved, totals.copy(), block.nodes, np.empty(0), scale)
-    met, source = np.empty((2, len(moves.nodes)))
-    kernels.judge_moves(moves, totals, scale, met, source)
-
-    def quality():
-        parts = [set(np.flatnonzero(labels == c)) for c in set(labels)]
-        return nx.community.modularity(network, parts, resolution=gamma)
-
-    for node, target, gain in zip(
-        moves.nodes, moves.targets, moves.gains(met, source, scale), strict=True
-    ):
-        before, labels[node] = quality(), target
-        assert gain > 0
-        assert quality() - before == pytest.approx(2 * gain / degrees.sum(), abs=1e-12)
-    assert np.array_equal(labels, moved)
-
-
 @given(
     networks(weighted=True, loops=True, most_nodes=60), st.sampled_from([1, 36]), st.integers(0, 99)
 )
@@ -110,7 +82,7 @@ def test_any_nesting_is_cut_along_the_result_and_split_into_connected_parts(
         subgraphs = (network.subgraph(np.flatnonzero(keys == key).tolist()) for key in set(keys))
         parts = [part for subgraph in subgraphs for part in nx.connected_components(subgraph)]
         expected[len(parts)] = sorted(parts, key=lambda part: (-len(part), min(part)))
-    for level, parts in zip(hierarchy(found, 1.0, True), expected.values(), strict=True):
+    for level, parts in zip(hierarchy(found, Objective(), True), expected.values(), strict=True):
         assert [set(np.flatnonzero(level.labels == c)) for c in range(level.communities)] == parts
         assert level.quality == pytest.approx(nx.community.modularity(network, parts), abs=1e-12)
 

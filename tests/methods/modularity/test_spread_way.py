@@ -19,13 +19,15 @@ from commdet_spark.engines.tables import gathered
 from commdet_spark.engines.vectors import each, here
 from commdet_spark.graph import border, layout
 from commdet_spark.graph.chunks import EdgeChunk
-from commdet_spark.graph.spread import SpreadIds
-from commdet_spark.methods.modularity import contraction
+from commdet_spark.graph.spread import SpreadGraph, SpreadIds
+from commdet_spark.methods.modularity import contraction, multilevel
 from commdet_spark.methods.modularity.hierarchy import hierarchy
 from commdet_spark.methods.modularity.job import run_leiden, run_louvain
 from commdet_spark.methods.modularity.multilevel import Clustering
+from commdet_spark.methods.modularity.objective import Objective
 from commdet_spark.methods.modularity.options import LeidenOptions, LouvainOptions
 from tests.graphs import EXAMPLE
+from tests.methods.modularity.plain import EITHER_KIND, OBJECTIVES, graph_of
 from tests.spread import ANY_NETWORK, NAMES, both_ways, chunks_of, spreading
 
 METHODS = st.sampled_from([(run_louvain, LouvainOptions), (run_leiden, LeidenOptions)])
@@ -73,10 +75,10 @@ def test_any_nesting_is_split_into_the_same_connected_parts(network, seed):
     random = np.random.default_rng(seed)
     groups = [np.arange(usual.nodes) % 4, np.array([0, 0, 1, 1])]
     labels = random.integers(2, size=usual.nodes, dtype=np.int32)
-    expected = hierarchy(Clustering(usual, labels, 0.0, groups), 1.0, True)
+    expected = hierarchy(Clustering(usual, labels, 0.0, groups), Objective(), True)
     with spreading(seed % usual.nodes):
         labels, groups[0] = (each(np.take, a, spread.axis.arange()) for a in (labels, groups[0]))
-        found = hierarchy(Clustering(spread, labels, 0.0, groups), 1.0, True)
+        found = hierarchy(Clustering(spread, labels, 0.0, groups), Objective(), True)
     assert [here(level.labels).tolist() for level in found] == [e.labels.tolist() for e in expected]
 
 
@@ -188,3 +190,42 @@ def test_the_function_continues_a_dataframe(spark, nothing_shared):
         assert found.summary["result"] == expected.summary["result"]
         assert "communities, modularity" in found._repr_html_()
     assert found.memberships.toPandas().equals(expected.memberships)
+
+
+@settings(max_examples=40)
+@given(
+    EITHER_KIND,
+    OBJECTIVES,
+    METHODS,
+    st.sampled_from([{}, {"max_size": 4}, {"min_size": 3, "max_size": 8}, {"communities": 0}]),
+    st.sampled_from([0, 10**6]),
+    st.sampled_from([0, 8]),
+    st.sampled_from([None, None, pa.table({"node": range(20), "community": [0, 0, 0, 1] * 5})]),
+)
+def test_objectives_and_limits_give_the_same_tables(
+    network, objective, method, limits, room, shared, initial
+):
+    if "communities" in limits:
+        limits = {"communities": nx.number_connected_components(network.to_undirected()) + 1}
+        network.add_edge(0, len(network))  # so that there are that many nodes
+        nx.set_edge_attributes(network, {(0, len(network) - 1): 1.0}, "weight")
+    function, group = method
+    options = group(directed=network.is_directed(), driver_edges=room, **objective, **limits)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(multilevel, "_RESTARTS", 1)
+        expected = function(graph_of(network, 3), options, Run(), initial)
+        with spreading(min(shared, len(network) - 1)):
+            spread = graph_of(network, 3)
+            assert isinstance(spread, SpreadGraph)
+            assert_same(expected, function(spread, options, Run(), initial))
+
+
+def test_spark_keeps_direction_and_limits_alike(spark, nothing_shared):
+    # Each further pass is seconds of Spark's jobs, and of no other kind.
+    nothing_shared.setattr("commdet_spark.methods.modularity.sizing._MOST_POLISHES", 0)
+    options = {"directed": True, "min_size": 5, "max_size": 12, "tolerance": 0.05, "iterations": 1}
+    options |= {"max_levels": 1}
+    expected = leiden(read_graph(EXAMPLE, unweighted=True), **options)
+    with leiden(spark.read.csv(str(EXAMPLE), header=True), unweighted=True, **options) as found:
+        assert found.summary["result"] == expected.summary["result"]
+        assert found.memberships.toPandas().equals(expected.memberships)

@@ -1,0 +1,105 @@
+"""What the search maximises, on the nodes of one level: modularity, or the constant Potts model.
+
+Q = sum over communities of in_c / 2m - resolution (tot_c / 2m)^2. CPM is divided by m here, so
+that one tolerance serves both.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from commdet_spark.core.arrays import Array
+from commdet_spark.engines.lookups import tally
+from commdet_spark.engines.vectors import Axis, Vector, by_piece
+from commdet_spark.graph.spread import AnyGraph
+from commdet_spark.methods.modularity.gains import UNUSED, Loads, Rule
+
+_UNITS = 2.0**62
+
+
+def degrees_of(graph: AnyGraph) -> Vector:
+    """Weighted degrees, in which a self-loop counts twice."""
+    degrees: Vector = graph.strength + 2 * graph.loops
+    return degrees
+
+
+def whole_of(graph: AnyGraph) -> float:
+    """2m, the sum of those."""
+    return graph.volume + 2 * graph.loop_weight
+
+
+@dataclass(frozen=True)
+class Objective:
+    """`sizes` and `surplus` are vectors by node. CPM and the limits need the first, and only a
+    directed graph has the second. For the terms, see `gains`.
+    """
+
+    resolution: float = 1.0
+    potts: bool = False
+    max_size: float = math.inf
+    floor: int = 0
+    sizes: Any = None
+    surplus: Any = None
+
+    def at(self, resolution: float) -> Objective:
+        return replace(self, resolution=resolution)
+
+    def modularity(self) -> Objective:
+        """Plain modularity, directed if this is."""
+        return Objective(surplus=self.surplus)
+
+    def of_groups(self, groups: Vector, over: Axis | int) -> Objective:
+        """The same for the graph whose nodes are these groups."""
+        sizes, surplus = (
+            None if own is None else tally(groups, own, over) for own in (self.sizes, self.surplus)
+        )
+        return replace(self, sizes=sizes, surplus=surplus)
+
+    def rule(self, graph: AnyGraph) -> Rule:
+        limits = float(self.max_size), float(self.floor)
+        if not self.potts:
+            return Rule(self.resolution / whole_of(graph), 1.0, *limits)
+        # Two nodes have room for two arcs.
+        scale = self.resolution * (1.0 if self.surplus is None else 2.0)
+        return Rule(scale, scale, *limits)
+
+    def loads(self, degrees: Vector = UNUSED) -> Loads:
+        return Loads(
+            mass=self.sizes if self.potts else degrees,
+            surplus=UNUSED if self.potts or self.surplus is None else self.surplus,
+            size=self.sizes if self.floor or self.max_size < math.inf else UNUSED,
+        )
+
+    def value(self, graph: AnyGraph, inside: float, squares: int) -> float:
+        """From the weight of the blocks' entries inside communities, and from `squares_of`."""
+        whole = whole_of(graph)
+        kept = (inside + 2 * graph.loop_weight) / whole
+        if self.potts:
+            return float(kept - self.rule(graph).scale / whole * squares)
+        return float(kept - self.resolution * squares / _UNITS)
+
+    def value_apart(self, graph: AnyGraph, inside: float, degrees: Vector) -> float:
+        """Where its nodes are the communities, and have these degrees."""
+        sums = (
+            sum(by_piece(squares_of, load, (self.potts, whole_of(graph))))
+            for load in self.loads(degrees)[:2]
+        )
+        return self.value(graph, inside, next(sums) - next(sums))
+
+
+def squares_of(totals: Array, terms: tuple[bool, float]) -> int:
+    """These communities' sum of (tot_c / 2m)^2, or for CPM of n_c (n_c - 1). It is an integer,
+    which adds up alike in any order. `terms` are `potts` and 2m.
+    """
+    potts, whole = terms
+    if potts:
+        sizes = totals.astype(np.int64)
+        return int((sizes * (sizes - 1)).sum())
+    shares = totals / whole
+    shares *= shares
+    shares *= _UNITS
+    return int(shares.astype(np.int64).sum())

@@ -1,0 +1,57 @@
+"""From the options and the graph as read to the objective."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from commdet_spark.engines.routing import Columns, arriving, joined, replaced
+from commdet_spark.engines.vectors import Vector, each, stored
+from commdet_spark.graph.model import Block
+from commdet_spark.graph.spread import AnyGraph, SpreadGraph
+from commdet_spark.methods.modularity.objective import Objective
+from commdet_spark.methods.modularity.options import LouvainOptions
+
+# CPM's default resolution asks a community for this share of its possible edges, on top of the
+# share that the whole graph has.
+_DENSITY = 0.05
+
+
+def objective_of(graph: AnyGraph, options: LouvainOptions) -> Objective:
+    potts = options.objective == "cpm"
+    counting = potts or options.min_size > 1 or options.max_size or options.communities
+    resolution = options.resolution
+    # The search for a count multiplies the resolution, and so cannot start from 0.
+    if resolution is None or (options.communities and not resolution):
+        resolution = _usual_density(graph, options.directed) if potts else 1.0
+    return Objective(
+        resolution,
+        potts,
+        max_size=options.max_size or math.inf,
+        sizes=each(np.ones_like, graph.axis.arange(), np.float64) if counting else None,
+        surplus=_surplus(graph) if options.directed else None,
+    )
+
+
+def _usual_density(graph: AnyGraph, directed: bool) -> float:
+    """To three digits, so that it can be given again."""
+    if not graph.edges:
+        return _DENSITY
+    weight, pairs = graph.volume / 2 / graph.edges, graph.nodes * (graph.nodes - 1) / 2
+    share = _DENSITY + (1 - _DENSITY) * graph.edges / pairs
+    return float(f"{weight * min(share, 0.5) / (2 if directed else 1):.3g}")
+
+
+def _surplus(graph: AnyGraph) -> Vector:
+    zeros: Any = each(np.zeros_like, graph.axis.arange(), np.float64)
+    if not isinstance(graph, SpreadGraph):
+        return replaced(zeros, joined(graph.blocks.collect(_surplus_by_row)))
+    found: Vector = each(replaced, zeros, arriving(graph.axis, graph.blocks.map(_surplus_by_row)))
+    return stored(found)
+
+
+def _surplus_by_row(block: Block, state: None) -> Columns:
+    rows = np.repeat(np.arange(len(block.nodes)), np.diff(block.indptr))
+    return block.nodes, np.bincount(rows, 2 * block.sent - block.weights, len(block.nodes))
