@@ -1,0 +1,1 @@
+"""Girvan and Newman's method: edge betweenness, and the dendrogram that removing edges gives."""
