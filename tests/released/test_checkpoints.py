@@ -1,4 +1,7 @@
-"""The folder was written by version 0.1.0: `analyze` of the example, `-k 6 --null-model`."""
+"""Checkpoints of version 0.1.0 resume.
+
+Beside those of record.py, it wrote checkpoint-format-1: `analyze` of the example with JOB's flags.
+"""
 
 import json
 import shutil
@@ -7,6 +10,8 @@ from pathlib import Path
 import pytest
 
 from tests.graphs import EXAMPLE
+from tests.released.program import RESUMED
+from tests.released.stored import summary_of
 
 JOB = "analyze", EXAMPLE, "-k", 6, "--null-model"
 
@@ -29,6 +34,24 @@ def test_all_loops_of_format_1_resume_and_its_fit_starts_the_search(
     log = commdet_no_jvm(*JOB, "--checkpoint", saved, "-o", tmp_path / "b")[2]
     assert log.count("resumed after") == 10
     assert json.loads((tmp_path / "b" / "summary.json").read_text())["result"] == result
+
+
+@pytest.mark.parametrize("name", RESUMED)
+def test_a_run_stopped_at_any_point_goes_on(commdet_no_jvm, stored, name):
+    old = summary_of(Path("checkpoints", name))["result"]
+    for saved in filter(Path.is_dir, Path("checkpoints", name).iterdir()):
+        rounds = [file for file in saved.glob("*.npz") if not file.stem.endswith("-000000000")]
+        flags = "--checkpoint", saved, "-o", "new", "--overwrite"
+        status, _, log = commdet_no_jvm(*RESUMED[name].split(), *flags)
+        assert (status, log.count("resumed after")) == (0, len(rounds)), (saved, log)
+        # The published method has not changed, and so just goes on.
+        changed = name.startswith(("bigclam", "analyze")) and name != "bigclam-published"
+        assert ("serves as the start" in log) == changed
+        new = summary_of(Path("new"))["result"]
+        for before, after in ((old, new), (old.get("leiden", {}), new.get("leiden", {}))):
+            for key in before.keys() & {"modularity", "mean_conductance", "agm_log_likelihood"}:
+                assert after[key] == pytest.approx(before[key], abs=0.01), saved
+        assert new.get("bigclam", new).get("communities") != 0
 
 
 def test_format_1_of_another_run_is_still_refused(commdet_no_jvm, saved, tmp_path):
