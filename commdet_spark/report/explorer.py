@@ -94,7 +94,8 @@ def _nodes_and_edges(nodes: Nodes, held: Array, edges: Edges | None) -> dict[str
         firsts = run_starts(src)
         steps[firsts] = dst[firsts] - src[firsts]
         weights = numbers(rounded(edges.weights, 3)) if len(edges.weights) else None
-        document["edges"] = {"counts": counts, "steps": steps, "weights": weights}
+        ways = edges.ways if len(edges.ways) else None
+        document["edges"] = {"counts": counts, "steps": steps, "weights": weights, "ways": ways}
         document["unseen"] = nodes.degree[held] - counts - np.bincount(dst, minlength=count)
     return document
 

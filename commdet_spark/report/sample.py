@@ -22,6 +22,7 @@ class Edges(NamedTuple):
     src: Array
     dst: Array
     weights: Array  # empty in an unweighted graph
+    ways: Array  # 1 for an arc from src, 2 for one back, 3 for both; empty without direction
     share: float  # of the edges between those nodes
 
 
@@ -44,16 +45,16 @@ def held_edges(graph: Graph, held: Array, most: int) -> Edges:
     share = 1.0
     if graph.edges > most:
         share = most / max(sum(graph.blocks.collect(_count_between, held)), most)
-    replies = graph.blocks.collect(_sample, (held, share))
-    pairs, weights = (np.concatenate(parts) for parts in zip(*replies, strict=True))
-    if len(weights):
+    replies = graph.blocks.collect(_sample, (held, share, graph.weighted))
+    pairs, weights, ways = (np.concatenate(parts) for parts in zip(*replies, strict=True))
+    if len(weights) or len(ways):
         order = np.argsort(pairs)
-        pairs, weights = pairs[order], weights[order]
+        pairs, weights, ways = (own[order] if len(own) else own for own in (pairs, weights, ways))
     else:
         pairs.sort()
     places = np.cumsum(held, dtype=np.int32) - 1
     src, dst = unpack_pairs(pairs)
-    return Edges(places[src], places[dst], weights, share)
+    return Edges(places[src], places[dst], weights, ways, share)
 
 
 def _between(block: Block, held: Array) -> tuple[Array, Array]:
@@ -66,13 +67,17 @@ def _count_between(block: Block, held: Array) -> int:
     return len(_between(block, held)[0])
 
 
-def _sample(block: Block, state: tuple[Array, float]) -> tuple[Array, Array]:
-    held, share = state
+def _sample(block: Block, state: tuple[Array, float, bool]) -> tuple[Array, Array, Array]:
+    held, share, weighted = state
     entries, pairs = _between(block, held)
     if share < 1:
         kept = hashed(pairs, 0) < np.uint64(share * 2**64)
         entries, pairs = entries[kept], pairs[kept]
-    return pairs, block.weights[entries] if len(block.weights) else block.weights
+    ways = np.empty(0, np.uint8)
+    if len(block.sent):
+        sent = block.sent[entries]
+        ways = ((sent > 0) + 2 * (block.weights[entries] > sent)).astype(np.uint8)
+    return pairs, block.weights[entries] if weighted else np.empty(0), ways
 
 
 def neighbours_inside(graph: Graph, layer: Layer, held: Array) -> Array:

@@ -62,11 +62,13 @@ def _graph_again(call: Call, summary: dict[str, Any]) -> Graph:
 
     read = summary.get("input", {"path": None, "options": {}})
     path = call.options(_Page).graph or read["path"]
+    directed = summary["graph"].get("directed", False)
     advice = "Give the run's input with --graph, or add --no-graph."
     if path is None:
         raise InputError(f"The run's graph came from Python, not from a file. {advice}")
     try:
-        graph = read_graph(call.engine, path, read["options"], None, call.run).graph.gathered()
+        found = read_graph(call.engine, path, read["options"], None, call.run, directed)
+        graph = found.graph.gathered()
     except InputError as error:
         raise InputError(f"{error} {advice}") from None
     if any(summary["graph"][name] != getattr(graph, name) for name in ("nodes", "edges")):

@@ -64,7 +64,9 @@ class Cards {
       element("h3", "", network.name(u)),
       aside(this.aboutNode(u)),
       layers.map(layer => this.placing(u, layer, neighbours, partly)),
-      titledList(`Neighbours${partly}`, neighbours, v => [this.link(v), remark(shown.of(v)[0]?.name)]),
+      (network.ways ? [["Points at", SENDS], ["Pointed at by", RECEIVES]] : [["Neighbours"]]).map(([title, way]) =>
+        titledList(title + (partly && ", on this page"), network.neighbours(u, way),
+          v => [this.link(v), remark(shown.of(v)[0]?.name)])),
     ];
   }
 
@@ -113,8 +115,17 @@ class Cards {
         strength && `strength ${strength[row]}`,
       ].filter(Boolean).join(", ");
       said.push(scores && `${scores[0].toUpperCase()}${scores.slice(1)}. `);
+      if (receives && network.ways && network.whole) said.push(this.partners(u, community, receives[row]));
     }
     return [network.hasEdges && degree > 0 && bar, aside(said)];
+  }
+
+  // How many of a sender's arcs end at the community's receivers, or the other way round.
+  partners(u, community, receives) {
+    const others = this.network.neighbours(u, receives ? RECEIVES : SENDS);
+    const count = others.filter(v => community.roles(v).includes(receives ? "sends" : "receives")).length;
+    const [way, whom] = receives ? ["incoming", "from its senders"] : ["outgoing", "to its receivers"];
+    return `Arcs ${whom}: ${figure(count)} of ${figure(others.length)} ${way}. `;
   }
 
   community(community, shown) {

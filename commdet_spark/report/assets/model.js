@@ -1,6 +1,7 @@
 // The graph and its communities. Nodes are numbers, in the order of their ids.
 
 const LARGEST_PART = 0.75;
+const SENDS = 1, RECEIVES = 2, REVERSED = [0, RECEIVES, SENDS, SENDS + RECEIVES];
 
 const range = (length, start = 0) => Array.from({length}, (_, i) => start + i);
 const add = (tally, key, amount = 1) => tally.set(key, (tally.get(key) ?? 0) + amount);
@@ -32,7 +33,7 @@ class Network {
         this.ends[2 * e + 1] = v += edges.steps[e];
       }
     }
-    this.weights = edges?.weights;
+    Object.assign(this, {weights: edges?.weights, ways: edges?.ways});
     Object.assign(this, grouped(this.ends, this.count));
     this.degree = data.unseen.map((unseen, u) => unseen + this.starts[u + 1] - this.starts[u]);
     this.layers = data.layers.map(layer => new Layer(this, layer));
@@ -42,15 +43,19 @@ class Network {
 
   byDegree(nodes) { return nodes.sort((u, v) => this.degree[v] - this.degree[u] || u - v); }
 
+  // Visits get the neighbour, the weight, and in a directed graph SENDS, RECEIVES or their sum.
   eachNeighbour(u, visit) {
-    for (let i = this.starts[u]; i < this.starts[u + 1]; i++) {
-      visit(this.ends[this.order[i] ^ 1], this.weights ? this.weights[this.order[i] >> 1] : 1);
+    const {starts, order, ends, weights, ways} = this;
+    for (let i = starts[u]; i < starts[u + 1]; i++) {
+      const end = order[i], way = ways ? ways[end >> 1] : 0;
+      visit(ends[end ^ 1], weights ? weights[end >> 1] : 1, end & 1 ? REVERSED[way] : way);
     }
   }
 
-  neighbours(u) {
+  // All of them, or those that it sends to or receives from.
+  neighbours(u, wanted) {
     const found = [];
-    this.eachNeighbour(u, v => found.push(v));
+    this.eachNeighbour(u, (v, _, way) => (!wanted || way & wanted) && found.push(v));
     return this.byDegree(found);
   }
 }

@@ -24,6 +24,23 @@ function paintLinks(pen, links, alpha) {
   }
 }
 
+function paintArrowheads(pen, links, alpha) {
+  const head = (from, to) => {
+    const length = Math.hypot(to.sx - from.sx, to.sy - from.sy);
+    if (length < from.sr + to.sr + 12) return;
+    const x = (from.sx - to.sx) / length, y = (from.sy - to.sy) / length;
+    const point = (back, side) => [to.sx + x * (to.sr + back) - y * side, to.sy + y * (to.sr + back) + x * side];
+    pen.beginPath();
+    for (const corner of [point(1, 0), point(8, 2.7), point(8, -2.7)]) pen.lineTo(...corner);
+    pen.fill();
+  };
+  pen.fillStyle = `rgba(100, 108, 122, ${alpha})`;
+  for (const {a, b, way} of links) {
+    if (way & SENDS) head(a, b);
+    if (way & RECEIVES) head(b, a);
+  }
+}
+
 function paintNode(pen, {sx, sy, sr}, colours) {
   colours.forEach((colour, i) => {
     pen.beginPath();
@@ -90,6 +107,7 @@ function paintScene(pen, scene, {width, height, lit, ringed, names, quick}) {
   pen.clearRect(0, 0, width, height);
   if (lit && links.length < 15000 && !quick) paintLinks(pen, links, alpha(links.length) / 5);
   if (!quick || bright.length < 3000) paintLinks(pen, bright, alpha(bright.length));
+  if (bright.length < 1500) paintArrowheads(pen, bright, 1.3 * alpha(bright.length));
   const paintDisc = isMap ? paintCommunity : paintNode, front = discs.filter(isLit);
   pen.globalAlpha = 0.16;
   for (const disc of discs) if (!isLit(disc)) paintDisc(pen, disc, disc.colours);

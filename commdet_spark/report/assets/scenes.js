@@ -102,7 +102,7 @@ class Scenes {
         r: 3.5 + 8.5 * Math.sqrt(network.degree[u] / most), x: 0, y: 0,
       }]));
       for (const [u, a] of discs) {
-        network.eachNeighbour(u, v => u < v && discs.has(v) && links.push({a, b: discs.get(v)}));
+        network.eachNeighbour(u, (v, _, way) => u < v && discs.has(v) && links.push({a, b: discs.get(v), way}));
       }
       layOutNodes([...discs.values()], links);
       return {discs: [...discs.values()], links, colours: new Map()};
