@@ -75,8 +75,8 @@ def _share(share: float) -> str:
 def _particulars(result: Mapping[str, Any], parameters: Mapping[str, Any]) -> Iterator[str]:
     if "two_mode" in result:
         yield (
-            f"Cohesive, with members that point at each other: {result['cohesive']:,}. "
-            f"Two-mode, with senders that point at other receivers: {result['two_mode']:,}."
+            f"In {result['cohesive']:,} the members point at each other (cohesive), and in "
+            f"{result['two_mode']:,} one side points at another (two-mode)."
         )
     if result.get("attribute_weight") is not None:
         yield f"The attributes had the weight {result['attribute_weight']:.3g} in the fit."

@@ -106,5 +106,6 @@ def _telling(names: pa.Array, table: pa.Table) -> dict[int, list[tuple[str, floa
     texts = table["attribute"].cast(pa.large_string()).take(rows).to_pylist()
     telling: dict[int, list[tuple[str, float]]] = {}
     for c, text, weight in zip(communities[rows], texts, rounded(weights[rows], 3), strict=True):
-        telling.setdefault(int(c), []).append((text, float(weight)))
+        name = f"attribute {text}" if text.isdigit() else text  # or it would pass for a node
+        telling.setdefault(int(c), []).append((name, float(weight)))
     return telling

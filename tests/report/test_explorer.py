@@ -117,8 +117,15 @@ def test_hover_zoom_drag_and_click(page, example):
         apart = (math.dist(d["Myriel"][:2], d["Fantine"][:2]) for d in (page.discs(), start))
         return next(apart) / next(apart)
 
+    def lightness(name):
+        pixel = "shown.view.canvas.getContext('2d').getImageData(...arguments, 1, 1).data"
+        return sum(page.value(f"[...{pixel}]", *start[name][:2])[:3])
+
+    assert lightness("Fantine") < 600
     page.pointer_at("Myriel").perform()
     assert page.one(".tip").text.splitlines()[:2] == ["Myriel", "10 neighbours"]
+    WebDriverWait(page.browser, 20).until(lambda _: lightness("Fantine") > 600)
+    assert lightness("Valjean") < 400  # a neighbour
     box = page.value("document.querySelector('canvas').getBoundingClientRect().toJSON()")
     x, y, _ = start["Myriel"]
     origin = ScrollOrigin.from_viewport(round(box["x"] + x), round(box["y"] + y))
@@ -140,6 +147,17 @@ def test_hover_zoom_drag_and_click(page, example):
     assert "communities" in page.texts(".card h3")[0]
     page.pointer_at("Valjean").click().perform()
     assert page.texts(".card h3") == ["Valjean"]
+
+
+def test_two_fingers_zoom(page, example):
+    page.open(example / "report.html")
+    box = page.value("document.querySelector('canvas').getBoundingClientRect().toJSON()")
+    scale = page.value("shown.view.camera.scale")
+    for kind, spread in (("touchStart", (0, 100)), ("touchMove", (0, 200)), ("touchEnd", ())):
+        points = [{"x": box["x"] + 200 + x, "y": box["y"] + 200} for x in spread]
+        touch = {"type": kind, "touchPoints": points}
+        page.browser.execute_cdp_cmd("Input.dispatchTouchEvent", touch)
+    assert page.value("shown.view.camera.scale") == pytest.approx(2 * scale)
 
 
 def test_names_stay_text_and_the_table_sorts_and_filters(commdet_no_jvm, tmp_path, page):

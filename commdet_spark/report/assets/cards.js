@@ -12,7 +12,7 @@ class Cards {
 
   link(key) {
     const isNode = typeof key === "number", colour = this.colours.get(key);
-    const link = element("a", "link", colour && swatch(colour), isNode ? this.network.name(key) : key.name);
+    const link = element("a", "link", colour && swatch(colour), isNode ? shortened(this.network.name(key), 60) : key.name);
     const {explorer} = this;
     link.href = explorer.addressOf(explorer.stateFor(key));
     link.onclick = event => {
@@ -66,7 +66,7 @@ class Cards {
       layers.map(layer => this.placing(u, layer, neighbours, partly)),
       (network.ways ? [["Points at", SENDS], ["Pointed at by", RECEIVES]] : [["Neighbours"]]).map(([title, way]) =>
         titledList(title + (partly && ", on this page"), network.neighbours(u, way),
-          v => [this.link(v), remark(shown.of(v)[0]?.name)])),
+          v => [this.link(v), remark(shown.of(v).length > 0 && `in ${shown.of(v)[0].name}`)])),
     ];
   }
 
@@ -114,7 +114,7 @@ class Cards {
         evidence && `evidence ${evidence[row].toFixed(1)}`,
         strength && `strength ${strength[row]}`,
       ].filter(Boolean).join(", ");
-      said.push(scores && `${scores[0].toUpperCase()}${scores.slice(1)}. `);
+      said.push(receives && said.length > 0 && element("br", ""), scores && `${scores[0].toUpperCase()}${scores.slice(1)}. `);
       if (receives && network.ways && network.whole) said.push(this.partners(u, community, receives[row]));
     }
     return [network.hasEdges && degree > 0 && bar, aside(said)];
@@ -140,7 +140,7 @@ class Cards {
       aside(`${layer.title}'s community ${community.id}`,
         grouping !== layer && ` on level ${grouping.data.level}`, parent && [", a part of ", this.link(parent)], "."),
       element("p", "", this.measures(community)),
-      titledList("Telling attributes", community.attributes,
+      titledList("Most telling attributes", community.attributes,
         ([name, weight]) => [element("span", "", name), remark(`weight ${weight}`)]),
       shown !== layer && sharing(shown),
       titledList(members.length < community.size ? "Members on this page" : "Members", members,
@@ -154,19 +154,21 @@ class Cards {
   }
 
   measures({grouping: {data}, c, size, kind}) {
-    const said = [counted(size, "member")];
-    if (data.internal_edges) said.push(`, with ${counted(data.internal_edges[c], "edge")} among them`);
+    const said = [counted(size, "member")], inside = data.internal_edges?.[c];
+    if (kind) {
+      said.push(`, ${kind}: ${counted(inside, "arc")} from ${counted(data.senders[c], "sender")}`,
+        ` to ${counted(data.receivers[c], "receiver")}`);
+    } else if (inside >= 0) said.push(`, with ${counted(inside, "edge")} among them`);
     if (data.conductance?.[c] >= 0) said.push(`. Conductance ${data.conductance[c].toFixed(3)}`);
-    if (kind) said.push(`. It is ${kind}, with ${counted(data.senders[c], "sender")} and ${counted(data.receivers[c], "receiver")}`);
     return [said, "."];
   }
 
   // What a member is to its community.
   standing(u, community) {
     const {network} = this, {inside} = community.grouping.data, degree = network.degree[u];
+    if (community.kind) return community.roles(u).join(" and ");
+    if (!network.hasEdges || !(network.whole || inside)) return "";
     const count = inside?.[community.rowsOf(u)[0]] ?? network.neighbours(u).filter(v => community.has(v)).length;
-    const known = network.hasEdges && (network.whole || inside);
-    return [community.roles(u).join(" and "), known && `${figure(count)} of ${counted(degree, "edge")} inside`]
-      .filter(Boolean).join(", ");
+    return `${figure(count)} of ${counted(degree, "edge")} inside`;
   }
 }

@@ -7,6 +7,13 @@ const range = (length, start = 0) => Array.from({length}, (_, i) => start + i);
 const add = (tally, key, amount = 1) => tally.set(key, (tally.get(key) ?? 0) + amount);
 const mostFirst = tally => [...tally].sort((a, b) => b[1] - a[1]);
 
+// Addresses and paths differ at their ends, so it is the middle that goes.
+function shortened(text, most) {
+  const letters = [...text.replace(/\s+/g, " ")], tail = Math.floor(most / 3);
+  if (letters.length > most) letters.splice(most - tail - 1, letters.length - most + 1, "…");
+  return letters.join("");
+}
+
 function remembered(store, key, make) {
   if (!store.has(key)) store.set(key, make());
   return store.get(key);
@@ -120,7 +127,8 @@ class Layer extends Grouping {
     });
     super(network, data, starts, labels);
     Object.assign(this, {below, layer: this, key: data.job, title: data.title});
-    this.named = Object.keys(data.attributes).length ? "telling attributes" : "leading members";
+    this.hasAttributes = Object.keys(data.attributes).length > 0;
+    this.named = this.hasAttributes ? "telling attributes" : "leading members";
     this.levels = levels.reverse();
     levels.forEach((level, i) => Object.assign(level, {
       layer: this, above: levels[i - 1] ?? this, key: `${data.job}.${level.data.level}`,
@@ -152,7 +160,7 @@ class Community {
       : this.members.slice(0, 2).map(u => this.grouping.network.name(u));
   }
 
-  get name() { return this.words.join(" · "); }
+  get name() { return this.words.map(word => shortened(word, 32)).join(" · "); }
 
   rowsOf(u) { return this.grouping.rows(u).filter(row => this.grouping.labels[row] === this.c); }
 

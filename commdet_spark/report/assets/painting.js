@@ -1,10 +1,6 @@
 // Paints a scene on a canvas. Discs come with their place on the screen: sx, sy and sr.
 
 const TURN = 2 * Math.PI, FONT = "12px system-ui, sans-serif", LINE_HEIGHT = 14;
-const shortened = (text, most) => {
-  const letters = [...text.replace(/\s+/g, " ")];
-  return letters.length > most ? `${letters.slice(0, most - 1).join("")}…` : letters.join("");
-};
 
 function circle(pen, x, y, r) {
   pen.beginPath();
@@ -13,7 +9,8 @@ function circle(pen, x, y, r) {
 
 function paintLinks(pen, links, alpha) {
   const most = links.reduce((count, link) => Math.max(count, link.count ?? 0), 0);
-  pen.strokeStyle = `rgba(150, 158, 172, ${alpha})`;
+  // Many lines add up to the full colour, which must stay paler than the nodes.
+  pen.strokeStyle = `rgba(${links.length > 8000 ? "190, 195, 204" : "150, 158, 172"}, ${alpha})`;
   // One long path is far slower to paint than many short ones.
   for (const {a, b, count} of links) {
     pen.lineWidth = most ? 1 + 7 * count / most : 1;
@@ -101,7 +98,7 @@ function paintNames(pen, discs, isMap, width, height, most) {
 // Only the discs whose keys are in `lit`, if given, have their full colour and a name.
 function paintScene(pen, scene, {width, height, lit, ringed, names, quick}) {
   const {discs, links, isMap} = scene.drawing, isLit = disc => !lit || lit.has(disc.key);
-  const alpha = count => Math.min(Math.max(12 / Math.sqrt(count + 1), 0.08), 0.65);
+  const alpha = count => Math.min(Math.max(12 / Math.sqrt(count + 1), 0.12), 0.65);
   const bright = links.filter(({a, b}) => ringed.length && lit
     ? ringed.includes(a) || ringed.includes(b) : isLit(a) && isLit(b));
   pen.clearRect(0, 0, width, height);
@@ -109,9 +106,11 @@ function paintScene(pen, scene, {width, height, lit, ringed, names, quick}) {
   if (!quick || bright.length < 3000) paintLinks(pen, bright, alpha(bright.length));
   if (bright.length < 1500) paintArrowheads(pen, bright, 1.3 * alpha(bright.length));
   const paintDisc = isMap ? paintCommunity : paintNode, front = discs.filter(isLit);
-  pen.globalAlpha = 0.16;
-  for (const disc of discs) if (!isLit(disc)) paintDisc(pen, disc, disc.colours);
-  pen.globalAlpha = 1;
+  for (const disc of discs.filter(disc => !isLit(disc))) {
+    paintDisc(pen, disc, disc.colours);
+    circle(pen, disc.sx, disc.sy, disc.sr + 1);
+    Object.assign(pen, {fillStyle: "#ffffffd0"}).fill();
+  }
   for (const disc of [...front].reverse()) paintDisc(pen, disc, disc.colours);
   for (const disc of ringed) paintRing(pen, disc);
   paintNames(pen, [...new Set([...ringed, ...front])], isMap, width, height, isMap ? Infinity : names);

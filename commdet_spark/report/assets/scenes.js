@@ -23,7 +23,8 @@ class Scenes {
   wholeGraph({layer, node, community}) {
     const {network} = this, drawing = this.drawing("all", () => range(network.count), this.base);
     const scene = this.coloured(drawing, layer);
-    scene.caption = "Larger nodes have more neighbours." + this.aboutColours(scene);
+    scene.caption = `Larger nodes have more neighbours. The layout draws ${this.base.title}'s communities together.`
+      + this.aboutColours(scene);
     if (node !== undefined) scene.lit = new Set([node, ...network.neighbours(node)]);
     if (community) scene.lit = new Set(community.members);
     if (community?.layer === layer && (community.parts.length || community.kind)) {

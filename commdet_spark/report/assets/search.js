@@ -11,6 +11,7 @@ class Search {
     input.onblur = () => this.close();
     input.onkeydown = event => this.press(event);
     hits.onmousedown = event => event.preventDefault();  // losing the focus would close the list
+    if (network.layers.some(layer => layer.hasAttributes)) input.placeholder += ", or a community by attribute";
     input.disabled = false;
   }
 

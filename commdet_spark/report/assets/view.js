@@ -1,6 +1,6 @@
 // The canvas: zoom, drag, hover and click.
 
-const MARGIN = 26, MOST_ZOOM = 40, SETTLING_MS = 150;
+const MARGIN = 26, MOST_ZOOM = 40, SETTLING_MS = 150, DWELLING_MS = 180;
 
 class View {
   // `describe` gives a disc's tooltip from its key, and `choose` is called with a clicked one's.
@@ -28,7 +28,8 @@ class View {
   // With `stay`, the same drawing keeps its zoom.
   show(scene, stay) {
     const same = scene.drawing === this.scene?.drawing;
-    Object.assign(this, {scene, hovered: null, pointed: null});
+    clearTimeout(this.dwelling);
+    Object.assign(this, {scene, hovered: null, spot: null, pointed: null});
     this.tip.hidden = true;
     for (const disc of scene.drawing.discs) disc.colours = scene.paint(disc.key);
     if (same && stay) this.paint();
@@ -68,19 +69,21 @@ class View {
 
   // While things move, the many edges of a large drawing wait.
   paint(moving = false) {
-    const {scene, camera: {scale, x, y}, width, height, hovered} = this, {discs, links, isMap} = scene.drawing;
+    const {scene, camera: {scale, x, y}, width, height, spot} = this, {discs, links, isMap} = scene.drawing;
     const size = isMap ? scale : Math.sqrt(scale) * Math.min(scale, 1) ** 0.25;
+    // The few that are asked about stay large enough to show their colours.
+    const least = key => key === scene.chosen ? 9 : scene.lit?.size < 150 && scene.lit.has(key) ? 4 : 1.8;
     for (const disc of discs) {
       disc.sx = (disc.x - x) * scale + width / 2;
       disc.sy = (disc.y - y) * scale + height / 2;
-      disc.sr = Math.max(disc.r * size, 1.8);
+      disc.sr = Math.max(disc.r * size, least(disc.key));
     }
     const quick = moving && links.length > 5000;
     clearTimeout(this.settling);
     if (quick) this.settling = setTimeout(() => this.paint(), SETTLING_MS);
-    const around = hovered && links.flatMap(({a, b}) => a === hovered ? [b.key] : b === hovered ? [a.key] : []);
-    const lit = hovered ? new Set([hovered.key, ...around]) : this.pointed ?? scene.lit;
-    const ringed = hovered ? [hovered] : this.pointed?.size > 1 ? []
+    const around = spot && links.flatMap(({a, b}) => a === spot ? [b.key] : b === spot ? [a.key] : []);
+    const lit = spot ? new Set([spot.key, ...around]) : this.pointed ?? scene.lit;
+    const ringed = spot ? [spot] : this.pointed?.size > 1 ? []
       : discs.filter(disc => this.pointed ? this.pointed.has(disc.key) : disc.key === scene.chosen);
     const names = Math.min(width * height / 17000 * Math.max(scale / this.least, lit ? 2 : 1) ** 1.5, 150);
     const pen = this.canvas.getContext("2d");
@@ -119,7 +122,14 @@ class View {
       tip.style.left = `${Math.max(Math.min(disc.sx + 10, width - tip.offsetWidth), 0)}px`;
       tip.style.top = `${below + tip.offsetHeight < height ? below : Math.max(above, 0)}px`;
     }
-    this.paint(true);
+    // The rest fades only once the pointer rests, or crossing the picture would make it flicker.
+    const light = () => {
+      if (this.spot === disc) return;
+      this.spot = disc;
+      this.paint(true);
+    };
+    clearTimeout(this.dwelling);
+    this.dwelling = setTimeout(light, DWELLING_MS);
   }
 
   press(event) {

@@ -1,0 +1,65 @@
+"""What is particular to a method's page."""
+
+import networkx as nx
+import pandas as pd
+
+import commdet_spark as cs
+from tests.released.stored import tables_of, unpacked
+
+MARKUP = "</script><b>'tea\""
+
+
+def test_coda_has_roles_and_direction(commdet_no_jvm, page, tmp_path):
+    fans, stars, friends = ([f"{kind}{i}" for i in range(8)] for kind in ("fan", "star", "friend"))
+    arcs = [(fan, star) for fan in fans for star in stars] + [("friend0", "fan0")]
+    arcs += [(a, b) for a in friends for b in friends if a != b]
+    pd.DataFrame(arcs, columns=["src", "dst"]).to_csv(tmp_path / "arcs.csv", index=False)
+    commdet_no_jvm("coda", tmp_path / "arcs.csv", "-k", 2, "-o", tmp_path / "out")
+    assert commdet_no_jvm("report", tmp_path / "out")[0] == 0
+    page.open(tmp_path / "out" / "report.html")
+    assert "93 edges, from 121 arcs" in page.one("header").text
+    assert page.texts("td.kind") == ["two-mode", "cohesive"]
+
+    page.find("fan0")
+    assert [name for name, _ in page.listed("Points at")] == stars
+    assert [name for name, _ in page.listed("Pointed at by")] == ["friend0"]
+    assert "Arcs to its receivers: 8 of 8 outgoing." in page.card
+    page.one(".reason a").click()
+    assert "16 members, two-mode: 64 arcs from 8 senders to 8 receivers" in page.card
+    page.one(".list .more").click()
+    roles = dict.fromkeys(fans, "sends") | dict.fromkeys(stars, "receives")
+    assert dict(page.listed("Members")) == roles
+
+    page.find("friend3")
+    assert "CoDA: in 1 community" in page.card
+    page.one(".reason a").click()
+    assert sorted(page.listed("Members")) == [(name, "sends and receives") for name in friends]
+    assert len(set(page.texts(".names")[1].split(" · "))) == 5
+
+
+def test_cesnas_communities_go_by_their_attributes(page, tmp_path):
+    network = nx.ring_of_cliques(3, 20)
+    likes = {"node": range(60), "attribute": [(MARKUP, "coffee", "7")[u // 20] for u in range(60)]}
+    result = cs.cesna(network, k=3, attributes=pd.DataFrame(likes))
+    result.save_report(tmp_path / "page.html")
+    page.open(tmp_path / "page.html")
+    names = {MARKUP, "coffee", "attribute 7"}
+    assert set(page.texts(".card a")) == set(page.texts("td:nth-child(2).names")) == names
+    page.find("TEA")
+    assert page.texts(".card h3") == [MARKUP]
+    (weight,) = result.attributes.query("attribute == @MARKUP and weight > 0").weight
+    assert page.listed("Most telling") == [(MARKUP, f"weight {weight:.3g}")]
+    assert all(int(name) < 20 for name, _ in page.listed("Members"))
+    assert "<td>coffee</td>" in result._repr_html_()
+    assert MARKUP not in result._repr_html_()
+
+
+def test_a_result_of_the_first_release_can_be_searched(commdet_no_jvm, page, tmp_path):
+    result = unpacked(tmp_path) / "csv" / "bigclam"
+    assert commdet_no_jvm("report", result)[0] == 0
+    page.open(result / "report.html")
+    page.find("=SUM")
+    rows = [r for r in tables_of(result)["memberships"].to_pylist() if r["node"] == "=SUM(A1)"]
+    assert page.texts(".card h3") == ["=SUM(A1)"]
+    assert len(page.texts(".reason")) == len(rows) > 0
+    assert all(f"Strength {row['strength']:.2g}." in page.card for row in rows)
