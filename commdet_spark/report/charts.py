@@ -47,7 +47,7 @@ def hierarchy(counts: list[int], qualities: list[float]) -> Panel | None:
     if len(counts) < 2:
         return None
     plot = axes("communities on the level", "modularity")
-    plot.plot(counts, qualities, marker="o")
+    plot.plot(counts, qualities, marker="o" if len(counts) < 30 else "")
     counting(plot, "x", counts)
     plot.invert_xaxis()
     return panel(plot, "Hierarchy", f"{len(counts)} nested levels, finest on the left.")

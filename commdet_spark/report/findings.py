@@ -48,10 +48,7 @@ def sentences(summary: Mapping[str, Any]) -> Iterator[str]:
         )
     elif result.get("modularity") is not None:
         who = "The partition has" if job == "evaluate" else f"{method(job)} found"
-        yield (
-            f"{who} {counted(result['communities'], 'community')} with modularity "
-            f"Q = {result['modularity']:.3f}. {_verdict(result)}"
-        )
+        yield f"{who} {counted(result['communities'], 'community')} {_modularity(summary)}"
     elif "communities" in result and job != "analyze":
         yield f"The result has {counted(result['communities'], 'community')}."
     yield from _particulars(result, summary["parameters"])
@@ -82,16 +79,24 @@ def _particulars(result: Mapping[str, Any], parameters: Mapping[str, Any]) -> It
         yield f"The attributes had the weight {result['attribute_weight']:.3g} in the fit."
     if parameters.get("objective") == "cpm":
         yield (
-            f"It maximised the constant Potts model at resolution {parameters['resolution']:.3g}, "
-            f"and reached a quality of {result['quality']:,.6g}."
+            f"It maximised the constant Potts model, which is {result['quality']:,.6g} "
+            f"at the density {result['resolution']:.3g}."
         )
-    elif parameters.get("directed") and "quality" in result:
-        yield f"It maximised directed modularity, and reached {result['quality']:.3f}."
 
 
-def _verdict(result: Mapping[str, Any]) -> str:
+def _modularity(summary: Mapping[str, Any]) -> str:
+    result, parameters = summary["result"], summary["parameters"]
+    resolution = result.get("resolution", parameters.get("resolution", 1))
+    plain = resolution == 1 or parameters.get("objective") == "cpm"
+    kind = "directed modularity" if parameters.get("directed") else "modularity"
+    where = "" if plain else f" at resolution {resolution:.3g}"
+    return f"with {kind} Q = {result['modularity']:.3f}{where}. {_verdict(result, plain)}"
+
+
+def _verdict(result: Mapping[str, Any], plain: bool) -> str:
+    """Chance gives a Q of 0 only at resolution 1, which is `plain`."""
     if (rewired := result.get("rewired_modularity")) is None:
-        if result["modularity"] < _SOME_LEAD:
+        if plain and result["modularity"] < _SOME_LEAD:
             return "That is no better than chance."
         return (
             "Sparse random graphs also reach a high Q, so this alone proves no structure; "

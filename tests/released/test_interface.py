@@ -31,15 +31,17 @@ def test_every_flag_takes_the_values_that_it_took(interface, monkeypatch):
 
 
 def test_only_bigclams_membership_rule_has_a_new_default(interface):
-    changed = {
-        (job.name, field.name)
-        for job in all_jobs()
-        for heading in job.groups().values()
-        for group in heading
-        for field in dataclasses.fields(group)
-        if (old := interface["jobs"].get(job.name, {}).get(field.name))
-        and (tuple(old[1]) if isinstance(old[1], list) else old[1]) != field.default
-    }
+    changed = set()
+    for job in all_jobs():
+        for group in (group for heading in job.groups().values() for group in heading):
+            for field in dataclasses.fields(group):
+                _, old, _ = interface["jobs"].get(job.name, {}).get(field.name, [None] * 3)
+                if old is None:
+                    continue
+                # A default can depend on other options.
+                new = group().as_dict()[field.name] if field.default is None else field.default
+                if new != (tuple(old) if isinstance(old, list) else old):
+                    changed.add((job.name, field.name))
     assert changed == {("bigclam", "threshold")}
 
 

@@ -2,8 +2,12 @@
 
 import networkx as nx
 import pandas as pd
+import pytest
 
 import commdet_spark as cs
+from commdet_spark.api.girvan_newman import girvan_newman
+from commdet_spark.report.findings import sentences
+from tests.graphs import EXAMPLE
 from tests.released.stored import tables_of, unpacked
 
 MARKUP = "</script><b>'tea\""
@@ -52,6 +56,32 @@ def test_cesnas_communities_go_by_their_attributes(page, tmp_path):
     assert all(int(name) < 20 for name, _ in page.listed("Members"))
     assert "<td>coffee</td>" in result._repr_html_()
     assert MARKUP not in result._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        ({"objective": "cpm"}, "which is {quality:,.6g} at the density {resolution:.3g}."),
+        ({"directed": True}, "with directed modularity Q = {modularity:.3f}. "),
+        ({"communities": 2}, "Q = {modularity:.3f} at resolution {resolution:.3g}. "),
+        ({"resolution": 50}, "at resolution 50. Sparse"),
+    ],
+)
+def test_the_findings_say_what_was_maximised(options, said):
+    summary = cs.leiden(pd.read_csv(EXAMPLE), **options).summary
+    assert said.format(**summary["result"]) in " ".join(sentences(summary))
+
+
+def test_girvan_newmans_parts_are_those_below_its_cut(page, tmp_path):
+    result = girvan_newman(nx.karate_club_graph(), unweighted=True)
+    result.save_report(tmp_path / "page.html")
+    page.open(tmp_path / "page.html", "girvan-newman=0")
+    (heading,) = (text for text in page.texts(".card h4") if text.startswith("Parts"))
+    levels, members = result.tables["levels"], result.memberships.query("community == 0").node
+    below = levels[(levels.level == int(heading.split()[3])) & levels.node.isin(members)]
+    sizes = [int(remark.split()[0]) for _, remark in page.listed("Parts")]
+    assert sizes == below.community.value_counts().tolist()
+    assert sizes[0] <= 0.75 * len(members)
 
 
 def test_a_result_of_the_first_release_can_be_searched(commdet_no_jvm, page, tmp_path):
