@@ -29,6 +29,7 @@ if TYPE_CHECKING:
         generate_lfr,
         generate_rmat,
     )
+    from commdet_spark.api.girvan_newman import DendrogramResult, girvan_newman
     from commdet_spark.api.graphframes import components, label_propagation
     from commdet_spark.api.local import LocalResult, local
     from commdet_spark.api.modularity import HierarchyResult, PartitionResult, leiden, louvain
@@ -46,6 +47,7 @@ __all__ = [
     "CesnaResult",
     "CodaResult",
     "ConfigurationResult",
+    "DendrogramResult",
     "EvaluateResult",
     "FileGraph",
     "HierarchyResult",
@@ -70,6 +72,7 @@ __all__ = [
     "generate_configuration",
     "generate_lfr",
     "generate_rmat",
+    "girvan_newman",
     "label_propagation",
     "leiden",
     "local",
@@ -101,6 +104,7 @@ _MODULES = {
         "generate_lfr",
         "generate_rmat",
     ),
+    "girvan_newman": ("DendrogramResult", "girvan_newman"),
     "graphframes": ("components", "label_propagation"),
     "local": ("LocalResult", "local"),
     "modularity": ("HierarchyResult", "PartitionResult", "leiden", "louvain"),

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from commdet_spark.core.arrays import (
     Array,
@@ -87,6 +88,8 @@ def match_attributes(ids: pa.Array, table: pa.Table, what: str, run: Run) -> Att
     held = (nodes >= 0) & np.asarray(table["attribute"].is_valid())
     given = as_ids(table["attribute"].filter(pa.array(held)))
     names = sorted_ids(distinct_ids(given))
+    if alike := _alike(names):
+        run.notice(f"{what}: {alike[0]!r} and {alike[1]!r} look alike, but are two attributes.")
     nodes, attributes = unpack_pairs(distinct(pack_pairs(nodes[held], numbers_of(names, given))))
     counts = np.bincount(attributes, minlength=len(names))
     useful = (counts >= LEAST_NODES) & (counts < np.count_nonzero(known))
@@ -99,3 +102,14 @@ def match_attributes(ids: pa.Array, table: pa.Table, what: str, run: Run) -> Att
     indptr = offsets(np.bincount(nodes[kept], minlength=len(ids)))
     rows = AttributeRows(indptr, numbers[attributes[kept]], known)
     return Attributes(rows, names.filter(pa.array(useful)))
+
+
+def _alike(names: pa.Array) -> list[str]:
+    """Two that differ only in letter case or in how they are encoded, if there are any."""
+    if pa.types.is_integer(names.type):
+        return []
+    plain = pc.dictionary_encode(pc.utf8_lower(pc.utf8_normalize(names, "NFKD")))
+    codes = np.asarray(plain.indices)
+    if len(plain.dictionary) == len(names):
+        return []
+    return list(names.filter(pa.array(codes == np.bincount(codes).argmax()))[:2].to_pylist())

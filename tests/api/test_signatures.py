@@ -14,6 +14,7 @@ from commdet_spark.methods.bigclam.options import BigclamOptions
 from commdet_spark.methods.cesna.options import CesnaOptions
 from commdet_spark.methods.evaluate.options import EvaluateOptions
 from commdet_spark.methods.generate import options as generators
+from commdet_spark.methods.girvan_newman.options import GirvanNewmanOptions
 from commdet_spark.methods.graphframes.options import PropagationOptions
 from commdet_spark.methods.local.options import LocalOptions
 from commdet_spark.methods.modularity.options import LeidenOptions, LouvainOptions
@@ -36,6 +37,7 @@ FUNCTIONS = {
     "generate_configuration": (generators.ConfigurationOptions, set()),
     "generate_lfr": (generators.LfrOptions, set()),
     "generate_rmat": (generators.RmatOptions, set()),
+    "girvan_newman": (GirvanNewmanOptions, set()),
     "label_propagation": (PropagationOptions, set()),
     "leiden": (LeidenOptions, {"initial"}),
     "local": (LocalOptions, {"starts"}),
@@ -102,6 +104,7 @@ def test_a_result_class_declares_just_what_its_job_gives():
         cs.generate_cesna(node_count=50, k=2),
         cs.leiden(graph, initial=cs.louvain(graph)),
         cs.triangles(graph, edges=True),
+        cs.girvan_newman(graph),
         cs.ties(graph),
         cs.local(graph, 0),
         cs.recommend(graph, model),

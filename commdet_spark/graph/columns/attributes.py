@@ -93,9 +93,10 @@ def attribute_pairs(
         at for at in range(len(names)) if at != node and not (any(names) and is_index(names[at]))
     ]
     if long := _long_columns(listing, chosen or others, len(distinct_ids(ids)) < len(ids)):
-        (rows, attributes), used, empty = _from_long(listing, *long), long, np.arange(len(ids))
+        (rows, attributes), used = _from_long(listing, *long), long
+        filled = np.ones(len(ids), np.bool_)
     else:
-        rows, attributes, used, empty = _from_wide(listing, chosen or others)
+        rows, attributes, used, filled = _from_wide(listing, chosen or others)
     text = (
         f"{listing.source}: nodes in {spoken(names, [node])}, attributes in {spoken(names, used)}"
     )
@@ -106,7 +107,8 @@ def attribute_pairs(
         )
     else:
         run.progress.line(text)
-    empty = np.setdiff1d(empty, rows)
+    filled[rows] = False
+    empty = np.flatnonzero(filled)
     attributes = pa.concat_arrays([attributes, pa.nulls(len(empty), attributes.type)])
     return pa.table({"node": ids.take(np.append(rows, empty)), "attribute": attributes})
 
@@ -154,7 +156,7 @@ def _from_long(listing: Listing, at: int, value_at: int | None = None) -> tuple[
 
 
 def _from_wide(listing: Listing, columns: list[int]) -> tuple[Array, pa.Array, list[int], Array]:
-    """The rows and their attributes, the columns that gave some, and the rows that say anything."""
+    """The rows and their attributes, the columns that gave some, and whether each row has a cell."""
     rows, attributes, used = [], [], []
     filled = np.zeros(max(map(len, listing.columns.values())), np.bool_)
     for at in filter(listing.columns.__contains__, columns):
@@ -175,7 +177,7 @@ def _from_wide(listing: Listing, columns: list[int]) -> tuple[Array, pa.Array, l
             f"{listing.source} has no column of truth values, of lists, or of categories that "
             f"at least {LEAST_NODES} nodes share. Cut measurements into classes."
         )
-    return np.concatenate(rows), pa.concat_arrays(attributes), used, np.flatnonzero(filled)
+    return np.concatenate(rows), pa.concat_arrays(attributes), used, filled
 
 
 def _categories(cells: _Cells) -> Array | None:

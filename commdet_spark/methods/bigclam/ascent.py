@@ -27,6 +27,7 @@ from commdet_spark.methods.bigclam.factors import Factors, NewRows
 from commdet_spark.methods.bigclam.kernels import Scratch, Settings
 from commdet_spark.methods.bigclam.logistic import Logistic, Weights
 from commdet_spark.methods.bigclam.options import BigclamOptions
+from commdet_spark.methods.bigclam.rows import edge_terms
 from commdet_spark.methods.bigclam.working import by_side, new_rows, visiting_order, working_rows
 
 _BATCH_RECOVERY = 1.25
@@ -125,7 +126,7 @@ def edge_products(block: Block, factors: Factors, order: Array | None = None) ->
     """Fu . Fv for the block's share of the edges, with its rows in this `order`."""
     order = np.arange(len(block.nodes)) if order is None else order
     products = np.empty(len(block.indices))
-    made = kernels.edge_terms(
+    made = edge_terms(
         block, order, factors.indptr, factors.columns, factors.values, np.zeros(factors.k), products
     )
     return products[:made]

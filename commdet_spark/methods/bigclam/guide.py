@@ -29,10 +29,6 @@ class Guide:
     def starts(self, graph: Graph, finest: int, options: BigclamOptions, run: Run) -> Starts:
         return Starts(graph, finest, options, run)
 
-    def start(self, starts: Starts, least_k: int, most_k: int) -> Factors:
-        """For the search."""
-        return starts.generous(least_k, most_k)
-
     def hints(self, graph: Graph, sample: Factors) -> Hints:
         """For a round of the search. They must follow from the sample, which a checkpoint has."""
         return Hints()
@@ -41,8 +37,8 @@ class Guide:
         """For each entry of the fitted F, whether it makes a member with no need of edges."""
         return np.zeros(len(factors.values), np.bool_)
 
-    def beside(self, graph: Graph) -> Shards[Any] | None:
-        """What each block needs to use them."""
+    def beside(self) -> Shards[Any] | None:
+        """What each block needs to use the hints."""
         return None
 
     def fit(

@@ -14,7 +14,7 @@ import numpy as np
 from commdet_spark.core.arrays import Array
 from commdet_spark.core.jit import inlined_kernel, inner_kernel
 from commdet_spark.graph.attributes import AttributeRows
-from commdet_spark.methods.bigclam.kernels import Rows
+from commdet_spark.methods.bigclam.rows import Rows
 
 # exp() of more would overflow, and says nothing further.
 MOST_SCORE = 50.0

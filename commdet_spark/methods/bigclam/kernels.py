@@ -1,4 +1,4 @@
-"""BigCLAM's kernels: the likelihood, and gradient ascent on one block's rows.
+"""BigCLAM's kernels for gradient ascent on one block's rows.
 
 With x = Fu . Fv + eps for each neighbour v, and w = 1 / (exp(x) - 1), row u's likelihood is
 sum of log(1 - exp(-x)) - Fu . rest, where rest = (sum of all rows) - Fu - (sum of the Fv). Its
@@ -20,34 +20,17 @@ from typing import NamedTuple
 import numpy as np
 
 from commdet_spark.core.arrays import Array
-from commdet_spark.core.jit import inlined_kernel, inner_kernel, kernel
+from commdet_spark.core.jit import inner_kernel
 from commdet_spark.graph.model import Block
-from commdet_spark.graph.rows import load_by_label, load_neighbours
 from commdet_spark.methods.bigclam import logistic
 from commdet_spark.methods.bigclam.logistic import Logistic
+from commdet_spark.methods.bigclam.rows import Rows, load_ahead
 
 # The columns of `Scratch.terms`, which has a row for each community near the node.
 VALUE, PULL, CURVE, REST, STEP = range(5)
 _BACKTRACKS = 8
 # New communities compete for the same unexplained edges, so a step admits only the best few.
 _ENTRANTS = 4
-
-
-class Rows(NamedTuple):
-    """F while a block works on it: a changed row is written anew from `used[0]` on."""
-
-    starts: Array
-    ends: Array
-    columns: Array
-    values: Array
-    used: Array
-    sums: Array  # of the side whose rows are visited
-    facing: Array  # those of their neighbours' side: with one side, the same array
-    two_sides: bool
-    own: Array  # by node: whether it is in the block
-    first_indptr: Array  # F as the round began
-    first_columns: Array
-    first_values: Array
 
 
 class Scratch(NamedTuple):
@@ -75,59 +58,6 @@ class Settings(NamedTuple):
     bound: float  # of any entry: a clique would drive its entries up for ever
     least_gain: float  # a step that gains less is not taken
     growing: bool = True  # whether an entry that is zero may rise
-
-
-@kernel
-def strongest(nodes: Array, indptr: Array, columns: Array, values: Array) -> Array:
-    """Each node's strongest community, or -1."""
-    found = np.full(len(nodes), -1, np.int32)
-    for row, u in enumerate(nodes):
-        if indptr[u] < indptr[u + 1]:
-            found[row] = columns[indptr[u] + np.argmax(values[indptr[u] : indptr[u + 1]])]
-    return found
-
-
-@inlined_kernel
-def load_ahead(
-    block: Block, order: Array, at: int, starts: Array, ends: Array, columns: Array, values: Array
-) -> None:
-    """Prefetch the rows of F that the two visits after `order[at]` will read."""
-    if at + 2 < len(order):
-        load_neighbours(block, order[at + 2], starts)
-        load_neighbours(block, order[at + 2], ends)
-        load_by_label(block, order[at + 1], starts, columns)
-        load_by_label(block, order[at + 1], starts, values)
-
-
-@inner_kernel
-def edge_terms(
-    block: Block,
-    order: Array,
-    indptr: Array,
-    columns: Array,
-    values: Array,
-    dense: Array,
-    products: Array,
-) -> int:
-    """Write Fu . Fv of the block's edges with v < u to `products`, and return their number."""
-    made = 0
-    for at, row in enumerate(order):
-        load_ahead(block, order, at, indptr, indptr, columns, values)
-        u = block.nodes[row]
-        for i in range(indptr[u], indptr[u + 1]):
-            dense[columns[i]] = values[i]
-        for entry in range(block.indptr[row], block.indptr[row + 1]):
-            v = block.indices[entry]
-            if v > u:
-                break
-            product = 0.0
-            for i in range(indptr[v], indptr[v + 1]):
-                product += dense[columns[i]] * values[i]
-            products[made] = product
-            made += 1
-        for i in range(indptr[u], indptr[u + 1]):
-            dense[columns[i]] = 0.0
-    return made
 
 
 @inner_kernel

@@ -77,7 +77,7 @@ def _search_start(
     useful = max(min(graph.nodes, graph.edges) // 4, least)
     finest = min(max(_FINENESS * most, _LEAST_RESOLUTION), useful)
     starts = guide.starts(graph, 1 if earlier else finest, options, run)
-    start = starts.continued(earlier, most) if earlier else guide.start(starts, least, most)
+    start = starts.continued(earlier, most) if earlier else starts.generous(least, most)
     if options.init != "leiden" and not earlier:
         # Neighbourhoods are only seeds, and the ascent is better at making them grow.
         start = fit(starts.graph, start, options, run, "growing").factors

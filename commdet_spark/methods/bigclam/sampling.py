@@ -11,7 +11,6 @@ non-zeros. No state belongs to an edge. With two sides, X and 2m are those of v'
 from __future__ import annotations
 
 import math
-import statistics
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +18,7 @@ import numpy as np
 from commdet_spark.core.arrays import Array
 from commdet_spark.core.jit import inlined_kernel, inner_kernel
 from commdet_spark.graph.model import Block
+from commdet_spark.methods.bigclam.draws import gamma, random_bits
 from commdet_spark.methods.bigclam.hints import (
     Reader,
     keep_communities,
@@ -26,7 +26,6 @@ from commdet_spark.methods.bigclam.hints import (
     lift_by_twin,
     mark_attributes,
 )
-from commdet_spark.methods.bigclam.kernels import Rows, load_ahead
 from commdet_spark.methods.bigclam.prior import (
     ALONE,
     ENDS,
@@ -40,11 +39,11 @@ from commdet_spark.methods.bigclam.prior import (
     STRAY,
     Prior,
 )
+from commdet_spark.methods.bigclam.rows import Rows, load_ahead
 
 # The columns of `Scratch.near`, by community near the node, and of `Scratch.edges`, by neighbour.
 WEIGHT, COUNT = range(2)
 RATE, BACKGROUND, HELD = range(3)
-_NORMALS = np.array([statistics.NormalDist().inv_cdf((i + 0.5) / 256) for i in range(256)])
 # A node can gain this many communities in a visit, which bounds the room that it needs.
 ENTRANTS = 8
 
@@ -77,22 +76,6 @@ class Scratch(NamedTuple):
         near = np.empty(k, np.int32), np.empty((k, 2)), np.empty(k, np.int32)
         links = np.empty(entries, np.int32), np.empty(entries, np.int32), np.empty(entries)
         return cls(np.full(k, -1, np.int32), *near, *links, np.empty((degree, 3)), np.ones((2, k)))
-
-
-@inlined_kernel
-def _bits(random: Array) -> int:
-    """53 bits of SplitMix64."""
-    random[0] += np.uint64(0x9E3779B97F4A7C15)
-    mixed = (random[0] ^ (random[0] >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return int(np.int64((mixed ^ (mixed >> np.uint64(31))) >> np.uint64(11)))
-
-
-@inner_kernel
-def gamma(shape: float, bits: int) -> float:
-    """A Gamma draw of mean 1 from the lowest 8 bits, by Wilson and Hilferty's approximation."""
-    root = max(1 - 1 / (9 * shape) + float(_NORMALS[bits & 255]) / (3 * math.sqrt(shape)), 0.1)
-    return root * root * root
 
 
 @inlined_kernel
@@ -230,17 +213,17 @@ def _redraw(
     for s in range(before):
         shape = evenness + near[s, COUNT]
         rate = evenness / model.typical[community[s]] + counted / typical
-        near[s, COUNT] = gamma(shape, _bits(model.random)) * shape / rate
+        near[s, COUNT] = gamma(shape, random_bits(model.random)) * shape / rate
         total += near[s, COUNT]
     for j in range(model.degree[u]):
         edges[j, HELD] = 0.0
     for s in range(before):
         explained += _reweigh(scratch, s, near[s, COUNT], total)
 
-    held, s, changed = before, _bits(model.random) % found, True
+    held, s, changed = before, random_bits(model.random) % found, True
     for _ in range(found):
         s = s + 1 if s + 1 < found else 0
-        c, weight, bits = community[s], near[s, WEIGHT], _bits(model.random)
+        c, weight, bits = community[s], near[s, WEIGHT], random_bits(model.random)
         if weight == 0:
             weight = gamma(evenness, bits) * model.typical[c]
         elif held == 1 and last[s] >= 0 and not alone:

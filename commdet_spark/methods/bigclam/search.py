@@ -173,7 +173,7 @@ class _Search(Iteration[_State]):
             pairs_wanted=not state.last_round and number % 2 == 1,
             salt=salt(self._seed, "search", number),
         )
-        beside = self._guide.beside(graph) if hints.profiles else None
+        beside = self._guide.beside() if hints.profiles else None
         return collect_views(graph, _redraw, message, _Message.of_nodes, size, beside)
 
     def advance(self, state: _State, number: int) -> _State:

@@ -7,7 +7,7 @@ import numpy as np
 from commdet_spark.core.arrays import Array, spans
 from commdet_spark.graph.views import View
 from commdet_spark.methods.bigclam.factors import Factors, NewRows
-from commdet_spark.methods.bigclam.kernels import Rows, strongest
+from commdet_spark.methods.bigclam.rows import Rows, strongest
 
 # A larger F outgrows the processor's cache, so rows are visited community by community. That is
 # not done always, as it lets the first communities spread before the others have had a turn.

@@ -30,7 +30,9 @@ _BORROWED_MEMBERS = 2
 _CHANCE_SAVING = 0.1  # nats for each community, which random attributes stay below
 _TRIALS, _RIVALS = 2000, 31
 _TRUSTS = 0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1.0
-_FLOORS = 0.02, 0.1, 0.3, 0.6
+_FLOORS = 0.02, 0.1, 0.3, 0.6  # shares of the nodes whose attributes may say nothing
+# Attributes that save less than this share of what the edges do would only unsettle the search.
+_LEAST_SAY = 0.2
 
 
 class Telling(NamedTuple):
@@ -40,14 +42,30 @@ class Telling(NamedTuple):
     attributes: Array
     having: Array  # of the members that were counted
     members: Array  # that were counted
-    saving: float
+    saving: float  # nats, over all members
+
+
+class Learner(NamedTuple):
+    table: Attributes
+    trust: float | None  # if the user has set it
+    salt: int
+    edge_saving: float = 0.0  # the nats that a partition can save on the edges
+
+    def learned(self, sample: Factors) -> tuple[Telling, Profiles]:
+        telling = telling_pairs(self.table, sample, self.salt)
+        profiles = profiles_of(self.table, telling, sample.k)
+        trust = self.trust or 0.0
+        if self.trust is None and len(telling.attributes):
+            trust, saving = _best_trust(self.table, profiles, sample, self.salt)
+            trust *= saving >= _LEAST_SAY * self.edge_saving
+        return telling, profiles._replace(trust=trust)
 
 
 def telling_pairs(table: Attributes, sample: Factors, salt: int) -> Telling:
-    """No pair, unless together they save more than chance would."""
     rows = sample.rows()
     rows, columns = rows[table.rows.known[rows]], sample.columns[table.rows.known[rows]]
-    counted = uniform(rows, salt) * np.bincount(columns, minlength=1)[columns] < _MOST_MEMBERS
+    whole = np.bincount(columns, minlength=sample.k)
+    counted = uniform(rows, salt) * whole[columns] < _MOST_MEMBERS
     rows, columns = rows[counted], columns[counted]
     sizes = np.bincount(columns, minlength=sample.k)
     communities, attributes, having = _counts(table, rows, columns, sizes)
@@ -55,23 +73,20 @@ def telling_pairs(table: Attributes, sample: Factors, salt: int) -> Telling:
     savings = rel_entr(having, members * rates) + rel_entr(members - having, members * (1 - rates))
     savings -= np.log(max(len(table.rates), 1) * np.sqrt(members + 1))
     kept = np.flatnonzero((savings > 0) & ((having > 1) | (having < members * rates)))
-    if savings[kept].sum() < DOUBT + _CHANCE_SAVING * np.count_nonzero(sizes):
-        kept = kept[:0]
+    if savings[kept].sum() < DOUBT + _CHANCE_SAVING * (count := np.count_nonzero(sizes)):
+        # Together they are no more than chance gives, so each must stand out from all communities.
+        kept = kept[savings[kept] > DOUBT + np.log1p(count)]
     kept = kept[np.lexsort((-savings[kept], communities[kept]))]
     ranks = np.arange(len(kept)) - np.searchsorted(communities[kept], communities[kept])
     kept = np.sort(kept[ranks < _MOST_TELLING])
-    saving = savings[kept] @ (np.bincount(sample.columns)[communities[kept]] / members[kept]).clip(
-        1
-    )
-    return Telling(communities[kept], attributes[kept], having[kept], members[kept], float(saving))
+    saving = float(savings[kept] @ (whole[communities[kept]] / members[kept]))
+    return Telling(communities[kept], attributes[kept], having[kept], members[kept], saving)
 
 
 def _counts(table: Attributes, rows: Array, columns: Array, sizes: Array) -> tuple[Array, ...]:
     """How many members have each attribute that any has, or that is common."""
-    shape = len(sizes), len(table.rows.known)
-    counts = (
-        sparse.csr_array((np.ones(len(rows), np.float32), (columns, rows)), shape) @ table.matrix
-    )
+    shape, ones = (len(sizes), len(table.rows.known)), np.ones(len(rows), np.float32)
+    counts = sparse.csr_array((ones, (columns, rows)), shape) @ table.matrix
     common = np.argsort(-table.rates, kind="stable")[:_MOST_COMMON]
     pairs = np.meshgrid(np.flatnonzero(sizes), common[table.rates[common] >= _COMMON_RATE])
     # A half keeps a count of zero in the sparse matrix.
@@ -100,12 +115,10 @@ def member_scores(table: Attributes, profiles: Profiles, sample: Factors) -> Arr
     return np.asarray(profiles.trust * scores[:, 0] * table.rows.known[rows])
 
 
-def calibrated(
-    table: Attributes, profiles: Profiles, sample: Factors, trust: float | None, salt: int
-) -> tuple[Profiles, float]:
-    """With the best trust, unless one is given, and the nats that they save in naming `sample`."""
-    if trust == 0 or not len(profiles.attributes):
-        return profiles._replace(trust=trust or 0.0), 0.0
+def _best_trust(
+    table: Attributes, profiles: Profiles, sample: Factors, salt: int
+) -> tuple[float, float]:
+    """With the nats that it saves in naming the memberships, judged on some and their rivals."""
     rows = sample.rows()
     entries = np.flatnonzero(table.rows.known[rows])
     tried = entries[uniform(rows[entries], salt) * len(entries) < _TRIALS]
@@ -117,10 +130,10 @@ def calibrated(
     held = np.isin(pairs, pairs[:, 0])
     score_pairs(nodes, communities, held, Reader.of(table.rows, profiles), scores)
 
-    gains = {} if trust else {(0.0, 1.0): 0.0}
-    for each in [trust] if trust else _TRUSTS:
-        odds = np.exp(np.clip(each * scores, -MOST_SCORE, MOST_SCORE))
+    gains = {0.0: 0.0}
+    for trust in _TRUSTS:
+        odds = np.exp(np.clip(trust * scores, -MOST_SCORE, MOST_SCORE))
         lifts = odds[:, 0] / odds.mean(axis=1)
-        gains |= {(each, low): float(np.log(low + (1 - low) * lifts).mean()) for low in _FLOORS}
-    trust, floor = max(gains, key=gains.__getitem__)
-    return profiles._replace(trust=trust), gains[trust, floor] * len(entries)
+        gains[trust] = max(float(np.log(low + (1 - low) * lifts).mean()) for low in _FLOORS)
+    trust = max(gains, key=gains.__getitem__)
+    return trust, gains[trust] * len(entries)

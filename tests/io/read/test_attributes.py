@@ -105,6 +105,13 @@ def test_a_wide_table_of_counts_gives_no_attribute_for_its_zeros(tmp_path):
     assert read(tmp_path / "a.csv")[:2] == (expected, 12)
 
 
+@pytest.mark.parametrize("other", ["OSLO", "Ｏｓｌｏ"])
+def test_values_that_look_alike_get_a_notice(other):
+    found, _, notices = read(PEOPLE.assign(city=[other, *PEOPLE.city[1:]]))
+    assert "city=Oslo" not in found
+    assert f"'city={other}'" in notices
+
+
 def test_lists(tmp_path):
     rows = [{"id": u, "tag": [n for n in LONG if u in LONG[n]] if u < 9 else None} for u in NODES]
     (tmp_path / "a.jsonl").write_text("\n".join(map(json.dumps, rows)))

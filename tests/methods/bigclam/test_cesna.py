@@ -17,7 +17,6 @@ from commdet_spark.methods.bigclam import kernels
 from commdet_spark.methods.bigclam.ascent import AttributeTerm, fit
 from commdet_spark.methods.bigclam.logistic import CROSS, CURVE, SLOPE, VALUE, Logistic, Weights
 from commdet_spark.methods.bigclam.working import working_rows
-from commdet_spark.methods.cesna.guide import CesnaGuide
 from commdet_spark.methods.cesna.options import CesnaOptions
 from commdet_spark.methods.cesna.profiles import Telling, member_scores, profiles_of, telling_pairs
 from commdet_spark.methods.cesna.regression import Regression, first_weights, plain_likelihoods
@@ -43,7 +42,7 @@ class Case:
         self.table = Attributes(rows, np.arange(COUNT))
         self.weights = Weights(w.indptr.astype(np.int64), w.indices, w.data, self.b)
         self.graph = from_networkx(network, partitions)
-        self.rows = CesnaGuide(self.table, CesnaOptions(), 0).beside(self.graph)
+        self.rows = self.graph.blocks.map(lambda block, _: rows.of_nodes(block.nodes))
 
     def attributes(self, f=0, w=0, b=0):
         """The likelihood, over all cells of the known nodes, with these added to F, W and b."""

@@ -13,7 +13,7 @@ from scipy import stats
 
 from commdet_spark.core.arrays import unpack_pairs
 from commdet_spark.engines.shards import itself
-from commdet_spark.methods.bigclam import merging, prior, sampling
+from commdet_spark.methods.bigclam import draws, merging, prior, sampling
 from commdet_spark.methods.bigclam.membership import Evidence
 from commdet_spark.methods.bigclam.prior import Prior
 from commdet_spark.methods.bigclam.working import working_rows
@@ -64,7 +64,7 @@ def chances(network, dense, u, weights):
 
 @pytest.mark.parametrize("shape", [1.0, 4.0, 50.0])
 def test_gamma_draws_follow_the_distribution(shape):
-    quantiles = stats.gamma.cdf([sampling.gamma(shape, i) for i in range(256)], shape, 0, 1 / shape)
+    quantiles = stats.gamma.cdf([draws.gamma(shape, i) for i in range(256)], shape, 0, 1 / shape)
     assert quantiles == pytest.approx((np.arange(256) + 0.5) / 256, abs=0.02)
 
 

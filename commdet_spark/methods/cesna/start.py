@@ -1,0 +1,70 @@
+"""Where the search starts, with the attributes' help."""
+
+from __future__ import annotations
+
+import functools
+
+import numpy as np
+
+from commdet_spark.core.arrays import Array
+from commdet_spark.core.run import Run
+from commdet_spark.engines.shards import Shards, handed
+from commdet_spark.graph.attributes import AttributeRows
+from commdet_spark.graph.model import Graph
+from commdet_spark.methods.bigclam.factors import Factors
+from commdet_spark.methods.bigclam.options import BigclamOptions
+from commdet_spark.methods.bigclam.rows import strongest
+from commdet_spark.methods.bigclam.start import Starts
+from commdet_spark.methods.cesna.hubs import shared_by_neighbours, with_hubs
+from commdet_spark.methods.cesna.joining import joined_groups, pointed_at
+from commdet_spark.methods.cesna.profiles import Learner
+
+# With this many groups for each community wanted, the groups are joined first.
+_SPARES = 2
+# Where a partition saves fewer nats than this for each edge, the attributes lead.
+_FAINT_EDGES = 0.1
+
+
+class CesnaStarts(Starts):
+    def __init__(
+        self, graph: Graph, finest: int, options: BigclamOptions, run: Run, learner: Learner
+    ) -> None:
+        super().__init__(graph, finest, options, run)
+        self._plain = functools.partial(Starts, finest=finest, options=options, run=run)
+        self.learner = learner._replace(edge_saving=self.saving)
+        own = (np.flatnonzero(self.graph.owner == part) for part in range(graph.partitions))
+        rows = map(learner.table.rows.of_nodes, own)
+        self.rows: Shards[AttributeRows] = handed(graph.blocks.engine, rows)
+
+    def generous(self, least_k: int, most_k: int) -> Factors:
+        graph, learner, trust = self.graph, self.learner, 0.0
+        if self._options.init == "leiden" and learner.trust != 0:
+            groups, faint = self.natural(), self.saving < _FAINT_EDGES * graph.edges
+            if faint and (chosen := shared_by_neighbours(graph, learner.table, learner.salt)).any():
+                groups = self._with_hubs(chosen, _SPARES * least_k, _SPARES * most_k)
+                trust = learner.trust or 1.0
+            elif groups.max() >= _SPARES * most_k:
+                trust = learner.learned(self.of_labels(groups))[1].trust
+        if not trust:
+            return super().generous(least_k, most_k)
+        targets = joined_groups(graph, learner.table, groups, least_k, most_k, trust)
+        return self.of_labels(self._with_rest(np.append(targets, -1)[groups], groups))
+
+    def _with_hubs(self, chosen: Array, least_k: int, most_k: int) -> Array:
+        whole = with_hubs(self.graph, self.rows, chosen)
+        starts = self._plain(whole)
+        indptr, columns, values, _ = starts.generous(least_k, most_k)
+        for spent in (whole, starts.graph):
+            spent.release()
+        return strongest(np.arange(self.graph.nodes, dtype=np.int32), indptr, columns, values)
+
+    def _with_rest(self, labels: Array, groups: Array) -> Array:
+        """Groups that were dropped, and nodes outside the groups, follow their attributes."""
+        left, apart = np.flatnonzero(labels < 0), np.full(len(labels), -1)
+        if not len(left):
+            return labels
+        keys = np.where(groups[left] < 0, -1 - left, groups[left])
+        apart[left], joined = np.unique(keys, return_inverse=True)[1], self.of_labels(labels)
+        shares = (joined.sizes() + 1) / (len(joined.values) + joined.k)
+        found = pointed_at(self.learner.table, self.learner.learned(joined)[1], apart, shares)
+        return np.where(labels < 0, found[apart], labels)
