@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.run import Run
-from commdet_spark.engines.frames import FrameEngine
+from commdet_spark.engines.frames import FrameEngine, is_connect
 from commdet_spark.engines.shards import Engine, Shards
 from commdet_spark.engines.threads import ThreadEngine
 
@@ -21,7 +21,7 @@ def is_spark_frame(value: object) -> bool:
 
 
 def engine_of(session: SparkSession) -> FrameEngine:
-    if type(session).__module__.startswith("pyspark.sql.connect"):
+    if is_connect(session):
         from commdet_spark.engines.connecting import connect_engine
 
         return connect_engine(session, Run().notice)

@@ -21,7 +21,7 @@ from commdet_spark.engines.connect_plans import drop_unused, named
 from commdet_spark.engines.connect_rows import SCHEMA, Task
 from commdet_spark.engines.frames import FrameEngine
 from commdet_spark.engines.memory import machine_memory
-from commdet_spark.engines.shards import Host, Shards, itself
+from commdet_spark.engines.shards import Engine, Host, Shards, itself
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
@@ -34,7 +34,6 @@ M = TypeVar("M")
 _CLOSURE_BYTES = 1 << 18
 # So many keys for each partition are all but sure to include one that Spark hashes to it.
 _KEYS_TRIED = 20
-_SHARED_NODES = 4_000_000
 SCRATCH_PREFIX = "commdet_scratch_"
 
 
@@ -47,8 +46,8 @@ class ConnectEngine(FrameEngine):
         self._keys: dict[int, str] = {}
         self._tables_allowed = True
         self.caches = _allowed(lambda: session.range(1).persist().unpersist())
-        if self.caches and _allowed(lambda: session.range(1).localCheckpoint(False)):
-            self.shared_nodes = _SHARED_NODES
+        if not (self.caches and _allowed(lambda: session.range(1).localCheckpoint(False))):
+            self.shared_nodes = Engine.shared_nodes  # state in the partitions needs its lineage cut
 
     @property
     def spark(self) -> SparkSession:

@@ -27,9 +27,8 @@ class FrameEngine(Engine):
     """One run's use of a session. It remembers what it cached, so it can release it all."""
 
     name = "spark"
-    own_session = (
-        False  # whether the session, and all that is only in its memory, ends with the run
-    )
+    shared_nodes = 4_000_000
+    own_session = False  # whether this run opened the session, and will close it
 
     def __init__(self) -> None:
         self.cached: list[Shards[Any]] = []
@@ -57,6 +56,10 @@ class FrameEngine(Engine):
         kept = list(keep)
         for shards in [shards for shards in self.cached if shards not in kept]:
             shards.release()
+
+
+def is_connect(session: object) -> bool:
+    return type(session).__module__.startswith("pyspark.sql.connect")
 
 
 def in_tables(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:

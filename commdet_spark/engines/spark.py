@@ -32,7 +32,6 @@ _SWEEP_SECONDS = 10
 
 
 class SparkEngine(FrameEngine):
-    shared_nodes = 4_000_000
     shared_bytes = 64 << 20
 
     def __init__(self, context: SparkContext, session: SparkSession | None = None) -> None:

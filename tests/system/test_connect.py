@@ -21,6 +21,7 @@ from tests.system.processes import BIN, OPTIONS, environment, result, run, start
 
 pytestmark = pytest.mark.system
 MODEL = {"node": ["Cosette", "Javert", "Myriel"], "community": [0] * 3, "strength": [1.0] * 3}
+ATTRIBUTES = {"attributes": {u: [at // 20] for at, u in enumerate(nx.les_miserables_graph())}}
 SERVER = "--class", "org.apache.spark.sql.connect.service.SparkConnectServer", "spark-internal"
 
 
@@ -139,6 +140,9 @@ def test_a_silent_server_is_named_without_its_token(graph, tmp_path):
         ("local", {"starts": ["Valjean"]}),
         ("recommend", {"model": pa.table(MODEL)}),
         ("bigclam", {"k": 5, "search_rounds": 3, "max_rounds": 3}),
+        ("coda", {"k": 5, "search_rounds": 2, "max_rounds": 2}),
+        ("cesna", {"search_rounds": 2, "max_rounds": 2, "attribute_weight": 0.5, **ATTRIBUTES}),
+        ("leiden", {"directed": True, "max_size": 20, "iterations": 1}),
         ("evaluate", {"communities": {"Valjean": 0, "Javert": 0, "Myriel": 1}}),
     ],
 )
@@ -169,7 +173,7 @@ def test_large_state_and_results_travel_as_rows(remote, monkeypatch):
 
 
 def test_labels_can_stay_in_the_partitions(edges, monkeypatch):
-    monkeypatch.setattr(connect, "_SHARED_NODES", 70)
+    monkeypatch.setattr(connect.ConnectEngine, "shared_nodes", 70)
     options = {"tolerance": 0.02, "max_levels": 2}
     with commdet_spark.louvain(edges[0], **options) as found:
         assert_same(found, commdet_spark.louvain(edges[1], **options))

@@ -156,7 +156,7 @@ def _from_long(listing: Listing, at: int, value_at: int | None = None) -> tuple[
 
 
 def _from_wide(listing: Listing, columns: list[int]) -> tuple[Array, pa.Array, list[int], Array]:
-    """The rows and their attributes, the columns that gave some, and whether each row has a cell."""
+    """The rows and their attributes, the columns that gave some, and which rows have a cell."""
     rows, attributes, used = [], [], []
     filled = np.zeros(max(map(len, listing.columns.values())), np.bool_)
     for at in filter(listing.columns.__contains__, columns):

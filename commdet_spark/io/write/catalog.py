@@ -40,11 +40,11 @@ class CatalogOutput:
     def _exists(self, ending: str) -> bool:
         return bool(self._spark.catalog.tableExists(self._quoted(ending)))
 
-    def check(self, source: str | None, own_session: bool) -> None:
+    def check(self, source: str | None, fleeting: bool) -> None:
         """Refuse, before the work, what is known not to do. `source` is the input's table."""
         *schema, _ = self._name.split(".")
         catalog = schema[0] if len(schema) == 2 else self._spark.catalog.currentCatalog()
-        if own_session and catalog == "spark_catalog" and not has_lasting_catalog(self._spark):
+        if fleeting and catalog == "spark_catalog" and not has_lasting_catalog(self._spark):
             raise InputError(f"The table {self._name} would be forgotten at once. {NO_METASTORE}")
         if schema and not self._spark.catalog.databaseExists(self._quoted("").rpartition(".")[0]):
             raise InputError(f"There is no schema {'.'.join(schema)}. Create it first.")

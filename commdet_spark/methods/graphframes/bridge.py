@@ -10,6 +10,7 @@ from typing import Any
 from pyspark.sql import DataFrame, functions
 
 from commdet_spark.core.errors import InputError
+from commdet_spark.engines.frames import is_connect
 from commdet_spark.graph.columns.choice import Columns
 
 
@@ -18,7 +19,7 @@ def graphframe_class(spark: Any, fetching: bool = False) -> Any:
 
     With `fetching`, Spark resolves the jar of that package's version if it lacks one.
     """
-    if type(spark).__module__.startswith("pyspark.sql.connect"):
+    if is_connect(spark):
         raise InputError("GraphFrames needs a classic Spark session here, and not Spark Connect.")
     try:
         from graphframes import GraphFrame
