@@ -11,7 +11,7 @@ import pyarrow as pa
 from commdet_spark.core.arrays import Array, run_starts
 from commdet_spark.graph.ids import as_ids
 from commdet_spark.graph.model import Graph
-from commdet_spark.report.layers import Layer
+from commdet_spark.report.layers import Layer, in_use
 from commdet_spark.report.levels import Level, levels_below
 from commdet_spark.report.nodes import Nodes
 from commdet_spark.report.packing import numbers, packed, rounded, texts
@@ -76,7 +76,7 @@ def _omitted(held: Array, edges: Edges | None) -> str:
             "memberships has them all."
         )
     if edges and edges.share < 1:
-        text += f" Of the edges between them it has a random {100 * edges.share:.2g}%."
+        text += f" Of the edges between them it has a random {min(100 * edges.share, 99):.2g}%."
     return text
 
 
@@ -106,7 +106,7 @@ def _layer(
     """With a graph, it counts what the page cannot from the edges that it has."""
     layer = shown.layer
     rows = held[layer.nodes]
-    kept, places = _in_use(layer.communities[rows], len(layer.table))
+    kept, places = in_use(layer.communities[rows], len(layer.table))
     document: dict[str, Any] = {
         "job": shown.job,
         "title": shown.title,
@@ -123,7 +123,7 @@ def _layer(
     finest = layer.communities[rows]
     for level in levels:
         finest, above = level.labels[held], places
-        kept, places = _in_use(finest, len(level.names))
+        kept, places = in_use(finest, len(level.names))
         document["levels"].append(
             {
                 "level": level.number,
@@ -134,12 +134,6 @@ def _layer(
         )
     # The coarser levels follow from the parents.
     return document | {"finest": places[finest]}
-
-
-def _in_use(labels: Array, count: int) -> tuple[Array, Array]:
-    """The labels that occur, and each one's place among those, or -1."""
-    used = np.bincount(labels, minlength=count) > 0
-    return np.flatnonzero(used), np.where(used, np.cumsum(used) - 1, -1)
 
 
 def _measures(table: pa.Table) -> Mapping[str, Any]:

@@ -79,7 +79,7 @@ def _particulars(result: Mapping[str, Any], parameters: Mapping[str, Any]) -> It
         yield f"The attributes had the weight {result['attribute_weight']:.3g} in the fit."
     if parameters.get("objective") == "cpm":
         yield (
-            f"It maximised the constant Potts model, which is {result['quality']:,.6g} "
+            f"It maximised the constant Potts model, which is {result['quality']:,.1f} "
             f"at the density {result['resolution']:.3g}."
         )
 

@@ -39,6 +39,9 @@ class Layer(NamedTuple):
         communities = numbers_of(names, rows["community"], ordered=False)
         known = np.flatnonzero((members >= 0) & (communities >= 0))
         order = known[np.argsort(pack_pairs(members[known], communities[known]), kind="stable")]
+        # A graph that was edited since the run can lack all members of a community.
+        kept, places = in_use(communities[order], len(table))
+        table, names, communities = table.take(kept), names.take(kept), places[communities[order]]
         scores, receives = {}, None
         if "evidence" in rows.column_names:
             scores["evidence"] = np.round(np.asarray(rows["evidence"], float)[order], 1)
@@ -47,7 +50,9 @@ class Layer(NamedTuple):
         if "role" in rows.column_names:
             receives = np.asarray(pc.equal(rows["role"], "in"))[order]
         attributes = _telling(names, tables["attributes"]) if "attributes" in tables else {}
-        return cls(table, members[order], communities[order], scores, receives, attributes)
+        return cls(
+            table, members[order], communities.astype(np.int32), scores, receives, attributes
+        )
 
     def cover(self, nodes: int) -> Cover:
         return Cover.from_pairs(self.nodes, self.communities, nodes, len(self.table))
@@ -90,6 +95,12 @@ class Layer(NamedTuple):
         for c, name in zip(communities, nodes.names(members), strict=True):
             rows[c]["members"].append(name)
         return rows
+
+
+def in_use(labels: Array, count: int) -> tuple[Array, Array]:
+    """The labels that occur, and each one's place among those, or -1."""
+    used = np.bincount(labels, minlength=count) > 0
+    return np.flatnonzero(used), np.where(used, np.cumsum(used) - 1, -1)
 
 
 def by_size(communities: pa.Table) -> pa.Table:

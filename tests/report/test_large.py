@@ -7,11 +7,14 @@ from itertools import combinations
 
 import networkx as nx
 import numpy as np
+import pyarrow as pa
 import pytest
 
 import commdet_spark as cs
 from commdet_spark.report import explorer
-from commdet_spark.report.sample import held_edges
+from commdet_spark.report.layers import Layer
+from commdet_spark.report.nodes import Nodes
+from commdet_spark.report.sample import held_edges, neighbours_inside
 from tests.graphs import from_networkx
 
 
@@ -86,6 +89,20 @@ def test_the_sample_of_edges_is_the_same_on_spark(engine):
     assert 400 < len(here.src) < 600
     nodes = np.flatnonzero(held)
     assert all(map(network.has_edge, nodes[here.src], nodes[here.dst]))
+
+
+def test_neighbours_inside_are_counted_on_spark(engine):
+    network, held = nx.gnm_random_graph(60, 400, seed=1), np.arange(60) % 3 > 0
+    graph, groups = from_networkx(network, 2, engine), [set(range(40)), set(range(25, 60))]
+    rows = [{"node": u, "community": c} for c, group in enumerate(groups) for u in group]
+    tables = {
+        "memberships": pa.Table.from_pylist(rows),
+        "communities": pa.table({"community": [0, 1], "size": [40, 35]}),
+    }
+    counts = neighbours_inside(graph, Layer.of(Nodes.of(graph, []), tables), held)
+    assert counts.tolist() == [
+        len(group & set(network[u])) for u in np.flatnonzero(held) for group in groups if u in group
+    ]
 
 
 def test_the_page_holds_all_of_dblp_in_8_mb(data, page, tmp_path):

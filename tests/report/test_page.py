@@ -33,6 +33,18 @@ def test_an_analysis_scores_its_parts_and_can_be_reported_after_a_move(commdet_n
     assert "Adjacency matrix" in (out / "report.html").read_text()
 
 
+def test_a_graph_with_other_names_is_refused_and_one_with_some_is_used(commdet_no_jvm, tmp_path):
+    graph, out = tmp_path / "g.txt", tmp_path / "out"
+    graph.write_text("a b\nb c\na c\nx y\n")
+    commdet_no_jvm("leiden", graph, "-o", out)
+    graph.write_text("d e\ne f\nd f\nx y\n")
+    assert commdet_no_jvm("report", out)[0] == 0
+    assert '<tr data-place="0"><td>1</td>' in (out / "report.html").read_text()
+    graph.write_text("d e\ne f\nd f\nv w\n")
+    status, _, log = commdet_no_jvm("report", out)
+    assert (status, "No node of the result is in the graph" in log) == (2, True)
+
+
 def test_the_matrix_has_communities_on_its_diagonal():
     graph = from_networkx(nx.ring_of_cliques(200, 5), 4)
     matrix = tallied(graph, np.arange(1000)[::-1] // 5)

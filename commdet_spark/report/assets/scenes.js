@@ -112,8 +112,9 @@ class Scenes {
 
   map(layer) {
     const drawing = this.mapOf(layer), {discs, colours} = drawing, {total} = layer.data;
-    const caption = (discs.length < total ? `The ${discs.length} largest of ${figure(total)} communities` : "The communities")
-      + `, named by ${layer.named}. Larger circles have more members` + (layer.below ? ", and hold their largest parts." : ".")
+    const which = discs.length < total ? `${discs.length} largest of ${figure(total)} ` : "";
+    const caption = `The ${which}communities, named by ${layer.named}. Larger circles have more members`
+      + (layer.below ? ", and hold their largest parts." : ".")
       + (drawing.links.length ? ` Lines are each one's ${MAP_LINKS} strongest links.` : "")
       + (layer === this.base ? "" : ` Place and colour are those of the ${this.base.title} community`
         + " with most of its members; grey is off that map.");

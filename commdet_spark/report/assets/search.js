@@ -64,7 +64,8 @@ class Search {
       !count && `No node ${network.count < network.total ? "on this page " : ""}matches.`,
       count > first.length && `${figure(count - first.length)} more nodes match.`,
       !exact && network.count < network.total
-        && `The page holds only ${figure(network.count)} of the ${figure(network.total)} nodes. Look the others up in the table memberships.`,
+        && `The page holds only ${figure(network.count)} of the ${figure(network.total)} nodes.`
+          + ` Look the others up in the table memberships.`,
     ].filter(Boolean);
     hits.replaceChildren(...this.options, ...notes.map(note => aside(note)));
     hits.hidden = false;
