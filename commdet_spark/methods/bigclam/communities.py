@@ -41,12 +41,13 @@ class Communities(NamedTuple):
 def communities_of(
     model: Model, options: BigclamOptions, earlier: Memberships | None, guide: Guide
 ) -> Communities:
-    graph, factors = model.graph, model.fit.factors
+    graph, factors = model.graph, guide.completed(model.fit.factors)
     evidence = Evidence.of(graph, factors)
     if options.threshold == "evidence":
         supported = model.searched.supports(factors) if model.searched else None
         member = evident_entries(factors, evidence, graph.degree, supported, graph.sides)
         member |= guide.vouched(factors) & (True if supported is None else supported)
+        member |= factors.values == 0
     else:
         member = strong_entries(factors, options.threshold, graph.edges, graph.sides)
     reported = reported_columns(factors, member, options.min_size, graph.sides)
@@ -78,5 +79,5 @@ def communities_of(
         cover=cover,
         measures=measure(graph, cover),
         memberships=entries(np.flatnonzero(member), evidence=evidence.beyond_chance()),
-        factors=entries(np.arange(len(rows))),
+        factors=entries(np.flatnonzero(factors.values)),
     )

@@ -33,6 +33,10 @@ class Guide:
         """For a round of the search. They must follow from the sample, which a checkpoint has."""
         return Hints()
 
+    def completed(self, factors: Factors) -> Factors:
+        """The fitted F, with an entry of zero for each member that it has no use for."""
+        return factors
+
     def vouched(self, factors: Factors) -> Array:
         """For each entry of the fitted F, whether it makes a member with no need of edges."""
         return np.zeros(len(factors.values), np.bool_)

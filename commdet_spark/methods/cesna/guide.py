@@ -11,11 +11,12 @@ from commdet_spark.engines.shards import Shards
 from commdet_spark.graph.attributes import AttributeRows, Attributes
 from commdet_spark.graph.model import Graph
 from commdet_spark.methods.bigclam.ascent import AttributeTerm, Fit, fit
-from commdet_spark.methods.bigclam.factors import Factors
+from commdet_spark.methods.bigclam.factors import Factors, NewRows
 from commdet_spark.methods.bigclam.guide import Guide
 from commdet_spark.methods.bigclam.hints import Hints, Profiles
 from commdet_spark.methods.bigclam.options import BigclamOptions
 from commdet_spark.methods.bigclam.start import Starts
+from commdet_spark.methods.cesna.joining import pointed_at
 from commdet_spark.methods.cesna.options import CesnaOptions
 from commdet_spark.methods.cesna.profiles import Learner, member_scores
 from commdet_spark.methods.cesna.regression import (
@@ -56,6 +57,17 @@ class CesnaGuide(Guide):
 
     def beside(self) -> Shards[AttributeRows]:
         return self._rows
+
+    def completed(self, factors: Factors) -> Factors:
+        """Nodes that the edges leave out follow their attributes."""
+        left = (np.diff(factors.indptr) == 0) & self._table.rows.known
+        if not (self.profiles.trust and left.any() and self._options.threshold == "evidence"):
+            return factors
+        apart = np.where(left, np.cumsum(left) - 1, -1)
+        found = pointed_at(self._table, self.profiles, apart, factors.sizes())
+        nodes, columns = np.flatnonzero(left)[found >= 0], found[found >= 0].astype(np.int32)
+        zeros = np.zeros(len(nodes), np.float32)
+        return factors.with_rows([NewRows(nodes, np.ones_like(nodes), columns, zeros)])
 
     def vouched(self, factors: Factors) -> Array:
         if not self.profiles.trust:

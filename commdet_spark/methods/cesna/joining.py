@@ -26,6 +26,7 @@ _CANDIDATES = 6
 _ROUND_SHARE = 0.25  # of the groups in excess
 # An attribute that tells of more communities points nowhere, and would be costly to follow.
 _MOST_TOLD = 64
+_LIKELY = 0.7
 
 
 class _Groups(NamedTuple):
@@ -132,11 +133,12 @@ def _targets(count: int, groups: Array, into: Array, gains: Array, most: int) ->
     return np.asarray(np.append(np.cumsum(targets == np.arange(count)) - 1, -1)[targets])
 
 
-def pointed_at(table: Attributes, profiles: Profiles, labels: Array, shares: Array) -> Array:
-    """For each group of `labels`, the community that its attributes make most likely, or -1.
+def pointed_at(table: Attributes, profiles: Profiles, labels: Array, sizes: Array) -> Array:
+    """For each group of `labels`, the community that its attributes make likely, or -1.
 
-    `shares` are the communities' shares of the nodes. One must be likelier than all the others.
+    `sizes` are the communities'.
     """
+    shares = (sizes + 1) / (sizes + 1).sum()
     members, shape = indicator(labels), (len(shares), len(table.names))
     told = np.bincount(profiles.attributes, minlength=shape[1])[profiles.attributes]
     lacking, having = profiles.terms[:, 0].T
@@ -146,11 +148,13 @@ def pointed_at(table: Attributes, profiles: Profiles, labels: Array, shares: Arr
     weights.eliminate_zeros()
     scores = (members @ table.matrix @ weights.T).tocoo()
     group, community, count = scores.row, scores.col, members.shape[0]
-    scores = scores.data + (members @ table.rows.known)[group] * base[community]
+    known = members @ table.rows.known
+    scores = scores.data + known[group] * base[community]
     scores = profiles.trust * scores + np.log(shares[community])
-    # The others count as if the attributes said nothing of them.
+    # The group has none of the others' attributes, and they count as the mean of all would then.
     total = np.log(np.maximum(1 - np.bincount(group, shares[community], count), 1e-9))
+    total += profiles.trust * known * (shares @ base)
     np.logaddexp.at(total, group, scores)
-    found, likely = np.full(count, -1), scores > total[group] - np.log(2)
+    found, likely = np.full(count, -1), scores > total[group] + np.log(_LIKELY)
     found[group[likely]] = community[likely]
     return found

@@ -65,6 +65,6 @@ class CesnaStarts(Starts):
             return labels
         keys = np.where(groups[left] < 0, -1 - left, groups[left])
         apart[left], joined = np.unique(keys, return_inverse=True)[1], self.of_labels(labels)
-        shares = (joined.sizes() + 1) / (len(joined.values) + joined.k)
-        found = pointed_at(self.learner.table, self.learner.learned(joined)[1], apart, shares)
+        profiles = self.learner.learned(joined)[1]
+        found = pointed_at(self.learner.table, profiles, apart, joined.sizes())
         return np.where(labels < 0, found[apart], labels)

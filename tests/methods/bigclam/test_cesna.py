@@ -207,6 +207,18 @@ def test_random_attributes_change_nothing(options):
     pd.testing.assert_frame_equal(found.memberships, cs.bigclam(made, 8).memberships)
 
 
+def test_a_node_without_edges_follows_its_attributes(faint):
+    topics = faint.telling[faint.telling.community == 3].attribute
+    table = pd.concat([faint.attributes, pd.DataFrame({"node": 5000, "attribute": topics})])
+    found = cs.cesna(faint, 10, attributes=table, nodes=pd.DataFrame({"node": [5000, 5001]}))
+    (row,) = found.memberships[found.memberships.node >= 5000].itertuples()
+    assert (row.node, row.strength) == (5000, 0)
+    assert {*found.attributes[found.attributes.community == row.community].attribute[:3]} == {
+        *topics
+    }
+    assert found.factors.strength.min() > 0
+
+
 def test_a_node_without_a_row_is_unknown_and_not_all_zeros(faint):
     half = faint.attributes[faint.attributes.node % 2 == 0]
     found = cs.cesna(faint, 10, attributes=half)
