@@ -17,7 +17,7 @@ from commdet_spark.engines.threads import ThreadEngine
 from commdet_spark.graph.forest import Pairs
 
 # Below so many sources times edges, handing the work out takes longer than doing it.
-_WORTH_THREADS, _WORTH_A_JOB = 200_000, 100_000_000
+_WORTH_THREADS, _WORTH_A_JOB = 200_000, 30_000_000
 
 
 class _Adjacency(NamedTuple):
