@@ -86,7 +86,7 @@ def _particulars(result: Mapping[str, Any], parameters: Mapping[str, Any]) -> It
 
 def _modularity(summary: Mapping[str, Any]) -> str:
     result, parameters = summary["result"], summary["parameters"]
-    resolution = result.get("resolution", parameters.get("resolution", 1))
+    resolution = parameters.get("resolution", 1)
     plain = resolution == 1 or parameters.get("objective") == "cpm"
     kind = "directed modularity" if parameters.get("directed") else "modularity"
     where = "" if plain else f" at resolution {resolution:.3g}"

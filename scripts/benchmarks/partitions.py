@@ -3,7 +3,6 @@
 import argparse
 import logging
 import statistics
-from collections.abc import Iterator
 from typing import Any
 
 import igraph
@@ -14,20 +13,14 @@ import commdet_spark as cs
 from scripts.benchmarks import graph_file
 from scripts.benchmarks.quality import pairs_of, row
 
-UNDIRECTED = ["football", "eu-core", "ego-1912", "facebook", "amazon-sub", "enron", "youtube-sub"]
-DIRECTED = ["cora", "eu-core-directed"]
-LARGE = ["dblp", "cnr-2000"]
-
-
-def settings(name: str) -> Iterator[dict[str, Any]]:
-    base = {"directed": True} if name in (*DIRECTED, "cnr-2000") else {}
-    if base:
-        yield base
-    for resolution in (0.01, 0.1, 0.5):
-        yield base | {"objective": "cpm", "resolution": resolution}
-    for size in (10, 100):
-        yield base | {"max_size": size}
-    yield base | {"min_size": 20}
+SMALL = ["football", "eu-core", "ego-1912", "facebook", "amazon-sub", "cora", "eu-core-directed"]
+DIRECTED = ["cora", "eu-core-directed", "cnr-2000"]
+SETTINGS: dict[str, dict[str, Any]] = {
+    "modularity": {},
+    **{f"cpm-{r}": {"objective": "cpm", "resolution": r} for r in (0.01, 0.1, 0.5)},
+    **{f"max-{size}": {"max_size": size} for size in (10, 100)},
+    "min-20": {"min_size": 20},
+}
 
 
 def network_of(name: str, directed: bool) -> igraph.Graph:
@@ -71,24 +64,25 @@ def ours(network: igraph.Graph, options: dict[str, Any], partitions: int, seed: 
     return result.quality
 
 
+def compared(network: igraph.Graph, options: dict[str, Any], seeds: list[int]) -> str:
+    """By how many percent ours is better, in 2 and in 36 partitions."""
+    options = options | {"directed": network.is_directed()}
+    theirs = statistics.median(peer(network, options, seed) for seed in seeds)
+    found = (statistics.median(ours(network, options, p, seed) for seed in seeds) for p in (2, 36))
+    return " / ".join(f"{round(100 * (quality / theirs - 1), 2) + 0:+.2f}" for quality in found)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    known = ", ".join(UNDIRECTED + DIRECTED + LARGE)
-    parser.add_argument("graphs", nargs="*", help=f"of {known} (default: all but the last two)")
+    parser.add_argument("graphs", nargs="*", default=SMALL, help="names (default: the small ones)")
+    parser.add_argument("--settings", nargs="+", choices=SETTINGS, default=[*SETTINGS])
     parser.add_argument("--seeds", type=int, nargs="+", default=[0], help="to take medians over")
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
-    row("graph", "options", "leidenalg", "ours, 2 partitions", "ours, 36")
-    for name in arguments.graphs or UNDIRECTED + DIRECTED:
-        network = network_of(name, "directed" in next(settings(name)))
-        for options in settings(name):
-            theirs = statistics.median(peer(network, options, seed) for seed in arguments.seeds)
-            found = (
-                statistics.median(ours(network, options, count, seed) for seed in arguments.seeds)
-                for count in (2, 36)
-            )
-            words = " ".join(f"{key}={value}" for key, value in options.items())
-            row(name, words, theirs, *(f"{quality / theirs - 1:+.2%}" for quality in found))
+    row("graph", *arguments.settings)
+    for name in arguments.graphs:
+        network = network_of(name, name in DIRECTED)
+        row(name, *(compared(network, SETTINGS[s], arguments.seeds) for s in arguments.settings))
 
 
 if __name__ == "__main__":

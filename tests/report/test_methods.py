@@ -63,7 +63,7 @@ def test_cesnas_communities_go_by_their_attributes(page, tmp_path):
     [
         ({"objective": "cpm"}, "which is {quality:,.1f} at the density {resolution:.3g}."),
         ({"directed": True}, "with directed modularity Q = {modularity:.3f}. "),
-        ({"communities": 2}, "Q = {modularity:.3f} at resolution {resolution:.3g}. "),
+        ({"communities": 2}, "with modularity Q = {modularity:.3f}. "),
         ({"resolution": 50}, "at resolution 50. Sparse"),
     ],
 )

@@ -38,7 +38,7 @@ class Level(NamedTuple):
     ) -> Level:
         """`degrees` and `objective` are by community."""
         quality = modularity = objective.value_apart(graph, inside, degrees)
-        if objective.potts:
+        if objective.potts or objective.reported != objective.resolution:
             modularity = objective.modularity().value_apart(graph, inside, degrees)
         return cls(labels, len(degrees), quality, modularity, objective.value(graph, inside, 0))
 

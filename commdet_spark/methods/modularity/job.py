@@ -35,7 +35,7 @@ def run_louvain(
     graph: AnyGraph, options: LouvainOptions, run: Run, initial: Table | None = None
 ) -> Outcome:
     with run.phase("louvain"):
-        return _run("louvain", graph, options, run, initial, True)
+        return _run("louvain", graph, options, run, initial, noticing=True)
 
 
 def run_leiden(

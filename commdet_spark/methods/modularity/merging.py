@@ -126,14 +126,14 @@ def _grant(
     wishes: _Wishes, most: int, loads: Loads, rule: Rule, groups: Array, grown: Array
 ) -> None:
     """A wish waits for the next round if its community has grown, or its target has gone, is full
-    or has grown so much that all other wishes are better. The first is always granted.
+    or has come to cost twice as much. The first is always granted.
     """
     for i, u in enumerate(wishes.nodes):
         v, link = wishes.targets[i], wishes.links[i]
         if grown[u] or groups[v] != v or loads.size[u] + loads.size[v] > rule.max_size:
             continue
-        cost = _cost(loads, rule, u, v)
-        if grown[v] and link - cost < wishes.gains[-1] - NOISE * (link + cost):
+        cost, expected = _cost(loads, rule, u, v), link - wishes.gains[i]
+        if grown[v] and cost > 2 * expected + NOISE * (link + cost):
             continue
         groups[u], grown[v] = v, True
         loads.mass[v] += loads.mass[u]

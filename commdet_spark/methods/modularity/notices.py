@@ -14,7 +14,7 @@ from commdet_spark.methods.modularity.options import LouvainOptions
 
 # Communities look merged if they fall into parts so many times smaller, which keep this share of
 # the weight inside them. A real community cannot be cut so cheaply.
-_SMALLER, _KEPT = 1.5, 0.93
+_CHEAP_CUTS = (1.5, 0.93), (2.5, 0.88)
 
 
 def notices(
@@ -51,9 +51,8 @@ def _resolution_limit(graph: AnyGraph, levels: list[Level]) -> Iterator[str]:
         # Where the search was cut short, the communities may hold no edge at all.
         kept = (level.inside - loops) / max(last.inside - loops, NOISE)
         # What Q subtracts is in proportion to the degree of the community at a random edge's end.
-        if kept >= _KEPT and last.inside - last.quality >= _SMALLER * (
-            level.inside - level.quality
-        ):
+        coarse, fine = last.inside - last.quality, level.inside - level.quality
+        if any(coarse >= times * fine and kept >= share for times, share in _CHEAP_CUTS):
             yield (
                 f"The result looks limited by resolution: its {last.communities:,} communities "
                 f"fall into {level.communities:,} groups that keep {kept:.0%} of the weight inside "

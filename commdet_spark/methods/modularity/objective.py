@@ -44,13 +44,13 @@ class Objective:
     floor: int = 0
     sizes: Any = None
     surplus: Any = None
+    reported: float = 1.0  # the resolution of the modularity that users are told
 
     def at(self, resolution: float) -> Objective:
         return replace(self, resolution=resolution)
 
     def modularity(self) -> Objective:
-        """Plain modularity, directed if this is."""
-        return Objective(surplus=self.surplus)
+        return Objective(self.reported, surplus=self.surplus)
 
     def of_groups(self, groups: Vector, over: Axis | int) -> Objective:
         """The same for the graph whose nodes are these groups."""

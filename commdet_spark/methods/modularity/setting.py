@@ -17,28 +17,29 @@ from commdet_spark.methods.modularity.options import LouvainOptions
 # CPM's default resolution asks a community for this share of its possible edges, on top of the
 # share that the whole graph has.
 _DENSITY = 0.05
+_REACH = 1e9
 
 
 def objective_of(graph: AnyGraph, options: LouvainOptions) -> Objective:
     potts = options.objective == "cpm"
     counting = potts or options.min_size > 1 or options.max_size or options.communities
-    resolution = options.resolution
-    # The search for a count multiplies the resolution, and so cannot start from 0.
-    if resolution is None or (options.communities and not resolution):
-        resolution = _usual_density(graph, options.directed) if potts else 1.0
+    usual = _usual_density(graph, options.directed) if potts else 1.0
+    resolution = usual if options.resolution is None else options.resolution
+    # The search for a count multiplies the resolution, and would not get back from 0 or far away.
+    if options.communities and not 1 / _REACH < resolution / usual < _REACH:
+        resolution = usual
     return Objective(
         resolution,
         potts,
         max_size=options.max_size or math.inf,
         sizes=each(np.ones_like, graph.axis.arange(), np.float64) if counting else None,
         surplus=_surplus(graph) if options.directed else None,
+        reported=1.0 if potts or options.resolution is None else options.resolution,
     )
 
 
 def _usual_density(graph: AnyGraph, directed: bool) -> float:
     """To three digits, so that it can be given again."""
-    if not graph.edges:
-        return _DENSITY
     weight, pairs = graph.volume / 2 / graph.edges, graph.nodes * (graph.nodes - 1) / 2
     share = _DENSITY + (1 - _DENSITY) * graph.edges / pairs
     return float(f"{weight * min(share, 0.5) / (2 if directed else 1):.3g}")

@@ -48,13 +48,14 @@ def sized(search: Search, graph: AnyGraph, start: Vector) -> Try:
                 return _polished(merged)
             fewest = min(fewest, merged.communities)
     options, most = search.options, max(each.communities for each in tries)
+    limit = search.objective.max_size
     if most < wanted:
         raise InputError(
             f"No resolution gave {wanted:,} communities with min_size {options.min_size:,}: the "
             f"most was {most:,}. Ask for fewer, or lower min_size."
         )
     raise InputError(
-        f"Found no way to {counted(wanted, 'community')} with max_size {options.max_size:,}: at "
+        f"Found no way to {counted(wanted, 'community')} with max_size {limit:,}: at "
         f"{fewest:,}, no two neighbours fit together. Ask for more, or raise max_size."
     )
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from commdet_spark import InputError, leiden, louvain
 from commdet_spark.core.run import Run
-from commdet_spark.methods.modularity import moving, multilevel
+from commdet_spark.methods.modularity import merging, moving, multilevel
 from commdet_spark.methods.modularity.job import run_leiden, run_louvain
 from commdet_spark.methods.modularity.labels import compact
 from commdet_spark.methods.modularity.merging import Merger
@@ -35,6 +35,10 @@ def checked(network, method, partitions, initial=None, **given):
     parts, result = list(communities_of(outcome.tables["memberships"]).values()), outcome.result
     expected = value_of(network, parts, options.objective, result["resolution"])
     assert result["quality"] == pytest.approx(expected, abs=1e-9)
+    expected = value_of(
+        network, parts, "modularity", 1 if "objective" in given else options.resolution
+    )
+    assert result["modularity"] == pytest.approx(expected, abs=1e-9)
     if method is run_leiden:
         assert all(nx.is_connected(network.subgraph(part).to_undirected()) for part in parts)
     return parts
@@ -155,3 +159,10 @@ def test_a_community_that_stays_too_small_is_mentioned():
 def test_what_cannot_be_had_is_refused_with_the_reason(options, said):
     with pytest.raises(InputError, match=said):
         leiden(nx.star_graph(9), **options)
+
+
+def test_the_leaves_of_a_hub_do_not_merge_one_in_a_round(monkeypatch):
+    rounds, contract = [], merging.contract
+    monkeypatch.setattr(merging, "contract", lambda *given: rounds.append(1) or contract(*given))
+    found = louvain(nx.star_graph(3000), objective="cpm", resolution=2, min_size=2)
+    assert (len(found.communities), len(rounds) < 40) == (1, True)
