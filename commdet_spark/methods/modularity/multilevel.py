@@ -30,8 +30,8 @@ _UPWARD_TOLERANCE = 50
 _CAUTION = 4
 _POTTS_CAUTION = 1.5  # a density is soon beyond what any two nodes have
 # Under a limit on size they raise it until a nearly full community costs a node about this share of
-# its degree. Otherwise communities fill up with whoever comes first.
-_CROWDING = 0.2
+# its degree. Otherwise communities fill up with whoever comes first. It falls above this size.
+_CROWDING, _CROWDED_SIZE = 0.2, 10
 # On the driver, a graph gets up to this many passes, within this many edge visits.
 _DRIVER_PASSES = 12
 _PASSES_PER_TRY = 3
@@ -51,10 +51,11 @@ def _quiet() -> Run:
 
 
 def _first_resolution(objective: Objective, graph: AnyGraph) -> float:
+    per_member = _CROWDING * min(_CROWDED_SIZE / objective.max_size, 1) / objective.max_size
     if not objective.potts:
-        return max(_CAUTION * objective.resolution, _CROWDING * graph.nodes / objective.max_size)
-    crowding = _CROWDING * graph.volume / graph.nodes / objective.max_size
-    return max(_POTTS_CAUTION * objective.resolution, crowding / objective.at(1).rule(graph).scale)
+        return max(_CAUTION * objective.resolution, per_member * graph.nodes)
+    density = per_member * graph.volume / graph.nodes / objective.at(1).rule(graph).scale
+    return max(_POTTS_CAUTION * objective.resolution, density)
 
 
 @dataclass(frozen=True)
