@@ -1,7 +1,5 @@
 """The public functions."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
 from typing import Any, Literal, Unpack
@@ -47,23 +45,36 @@ class HierarchyResult(PartitionResult):
     split: int
 
 
-@sharing(GraphKeywords)
+class PartitionKeywords(GraphKeywords, total=False):
+    """Those of Louvain and Leiden."""
+
+    objective: Literal["modularity", "cpm"]
+    """The constant Potts model, "cpm", finds small communities in a graph of any size."""
+    resolution: float | None
+    """Higher values give smaller communities. None is 1, or for "cpm" follows from the graph."""
+    directed: bool
+    """An edge points from its first end to its second."""
+    min_size: int
+    """A community with fewer nodes joins a neighbour."""
+    max_size: int | None
+    """Most nodes in a community."""
+    communities: int | None
+    """Find exactly this many, by searching the resolution."""
+    tolerance: float
+    """Stop moving nodes at a gain in Q below this."""
+    max_levels: int
+    """Most levels of the hierarchy."""
+    iterations: int
+    """Passes up and down the levels: by default 1 for Louvain, and 2 for Leiden."""
+    inertia: float
+    """With `initial`: the share of its weight that a node must gain to move."""
+    driver_edges: int
+    """A contracted graph of up to this many edges finishes on the driver."""
+
+
+@sharing(PartitionKeywords, LouvainOptions)
 def louvain(
-    graph: GraphLike,
-    *,
-    initial: Memberships | None = None,
-    objective: Literal["modularity", "cpm"] = "modularity",
-    resolution: float | None = None,
-    directed: bool = False,
-    min_size: int = 1,
-    max_size: int | None = None,
-    communities: int | None = None,
-    tolerance: float = 1e-4,
-    max_levels: int = 30,
-    iterations: int = 1,
-    inertia: float = 0.05,
-    driver_edges: int = 2_000_000,
-    **options: Unpack[GraphKeywords],
+    graph: GraphLike, *, initial: Memberships | None = None, **options: Unpack[PartitionKeywords]
 ) -> HierarchyResult:
     """Partition the nodes to maximise modularity, Q = sum of in_c / 2m - resolution (tot_c / 2m)^2.
 
@@ -74,39 +85,13 @@ def louvain(
 
     Args:
         initial: an earlier result, or (node, community), to start from
-        objective: "cpm", the constant Potts model, finds small communities in a graph of any size
-        resolution: higher values give smaller communities. None is 1, or for "cpm" a density
-            that follows from the graph
-        directed: an edge points from its first end to its second
-        min_size: a community with fewer nodes joins a neighbour
-        max_size: most nodes in a community
-        communities: find exactly this many, by searching the resolution
-        tolerance: stop moving nodes at a gain in Q below this
-        max_levels: most levels of the hierarchy
-        iterations: passes up and down the levels
-        inertia: with `initial`: the share of its weight that a node must gain to move
-        driver_edges: a contracted graph of up to this many edges finishes on the driver
     """
     return _call("louvain", locals(), LouvainOptions, run_louvain)
 
 
-@sharing(GraphKeywords)
+@sharing(PartitionKeywords, LeidenOptions)
 def leiden(
-    graph: GraphLike,
-    *,
-    initial: Memberships | None = None,
-    objective: Literal["modularity", "cpm"] = "modularity",
-    resolution: float | None = None,
-    directed: bool = False,
-    min_size: int = 1,
-    max_size: int | None = None,
-    communities: int | None = None,
-    tolerance: float = 1e-4,
-    max_levels: int = 30,
-    iterations: int = 2,
-    inertia: float = 0.05,
-    driver_edges: int = 2_000_000,
-    **options: Unpack[GraphKeywords],
+    graph: GraphLike, *, initial: Memberships | None = None, **options: Unpack[PartitionKeywords]
 ) -> HierarchyResult:
     """Like `louvain`, with a refinement that finds better and always connected communities.
 
@@ -115,18 +100,6 @@ def leiden(
 
     Args:
         initial: an earlier result, or (node, community), to start from
-        objective: "cpm", the constant Potts model, finds small communities in a graph of any size
-        resolution: higher values give smaller communities. None is 1, or for "cpm" a density
-            that follows from the graph
-        directed: an edge points from its first end to its second
-        min_size: a community with fewer nodes joins a neighbour
-        max_size: most nodes in a community
-        communities: find exactly this many, by searching the resolution
-        tolerance: stop moving nodes at a gain in Q below this
-        max_levels: most levels of the hierarchy
-        iterations: passes up and down the levels
-        inertia: with `initial`: the share of its weight that a node must gain to move
-        driver_edges: a contracted graph of up to this many edges finishes on the driver
     """
     return _call("leiden", locals(), LeidenOptions, run_leiden)
 
@@ -134,7 +107,8 @@ def leiden(
 def _call(
     job: str, arguments: dict[str, Any], group: type[LouvainOptions], run: Callable[..., Outcome]
 ) -> HierarchyResult:
-    method, directed = partial(_from_initial, run, arguments["initial"]), arguments["directed"]
+    method = partial(_from_initial, run, arguments["initial"])
+    directed = arguments["options"].get("directed", False)
     return call(
         job, arguments, group, method, HierarchyResult, takes_spread=True, directed=directed
     )

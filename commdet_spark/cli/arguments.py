@@ -49,7 +49,9 @@ def parse(arguments: Sequence[str]) -> tuple[Job, dict[str, Any]]:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="commdet", description="Community detection on Apache Spark.")
+    parser = _Parser(
+        prog="commdet", description="Community detection on one machine or on Apache Spark."
+    )
     parser.add_argument("--version", action="version", version=f"commdet {__version__}")
     top = parser.add_subparsers(title="jobs", metavar="JOB", required=True)
     families: dict[str, Any] = {"": top}

@@ -93,7 +93,7 @@ class Options:
             value = getattr(self, field.name)
             if value is None and field.default is None:
                 if spec.required:
-                    raise InputError(f"{field.name} is required: {spec.help}.")
+                    raise InputError(f"--{field.name} is required: {spec.help}.")
             elif spec.many:
                 values = value if isinstance(value, list | tuple) else [value]
                 checked = tuple(spec.checked(field.name, item) for item in values)

@@ -6,7 +6,7 @@ from typing import Any
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.options import Options, option
 
-# Checkpoints of version 0.1.0 do not name these.
+# Checkpoints of the first release do not name these.
 _LATER = ("objective", "directed", "min_size", "max_size", "communities")
 
 

@@ -10,6 +10,7 @@ import pyarrow as pa
 from commdet_spark.core.arrays import offsets
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.run import Run
+from commdet_spark.core.words import counted
 from commdet_spark.engines.frames import PIECE_ROWS
 from commdet_spark.engines.tables import ShardedTable
 from commdet_spark.graph.layout import select_rows
@@ -31,7 +32,7 @@ def run_recommend(graph: Graph, options: RecommendOptions, run: Run, model: pa.T
     entries = given.nodes, given.communities, given.strengths
     rows = targets = Factors.from_entries(*entries, sides * graph.nodes, len(given.names))
     if unknown := int(np.count_nonzero(np.diff(rows.indptr[::sides]) == 0)):
-        run.notice(f"{unknown:,} nodes have no strength in the model.")
+        run.notice(f"The model has no strength for {counted(unknown, 'node')}.")
     if sides == 2:
         rows, targets = (rows.of_nodes(2 * np.arange(graph.nodes) + side) for side in range(2))
     weight = options.neighbour_weight
