@@ -30,8 +30,18 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests that share a session or a browser go to one process."""
+    for item in items:
+        for shared in {"spark", "browser"}.intersection(item.fixturenames):
+            item.add_marker(pytest.mark.xdist_group(shared))
+
+
 def pytest_unconfigure(config):
     """The last lines of a run."""
+    if hasattr(config, "workerinput"):
+        return
     terminalreporter = config.pluginmanager.get_plugin("terminalreporter")
     reasons = Counter(
         str(report.longrepr[-1]) for report in terminalreporter.stats.get("skipped", [])

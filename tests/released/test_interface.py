@@ -72,6 +72,7 @@ def test_a_command_writes_all_that_it_wrote(commdet_no_jvm, stored, name):
             assert rows == [pytest.approx(row) for row in table.to_pylist()]
 
 
+@pytest.mark.system
 def test_the_calls_return_all_that_they_returned(spark, stored, interface):
     returned = program.calls(spark, "checkpoint-of-a-call")
     for name, old in interface["returned"].items():

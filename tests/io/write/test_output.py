@@ -5,6 +5,8 @@ from commdet_spark.io.results import read_summary, write_summary
 from commdet_spark.io.write.output import OutputFolder
 from commdet_spark.storage.paths import LocalPath, locate
 
+pytestmark = pytest.mark.xdist_group("spark")
+
 
 @pytest.fixture(params=["local", "hadoop"])
 def out(request, tmp_path):

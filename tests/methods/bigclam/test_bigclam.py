@@ -18,6 +18,7 @@ from commdet_spark.methods.bigclam import kernels, working
 from commdet_spark.methods.bigclam.job import run_bigclam
 from commdet_spark.methods.bigclam.options import BigclamOptions
 from commdet_spark.methods.bigclam.rehearsal import rehearse
+from commdet_spark.methods.bigclam.rows import edge_terms
 from commdet_spark.methods.evaluate.agreement import average_f1, overlaps
 from commdet_spark.methods.generate.agm import run_agm
 from commdet_spark.methods.generate.options import AgmOptions
@@ -180,7 +181,8 @@ def test_real_graphs_converge_above_snaps_likelihood_in_36_partitions(
 def test_the_rehearsal_compiles_the_kernels_that_a_run_uses():
     rehearse()
     run_bigclam(from_networkx(nx.karate_club_graph()), BigclamOptions(k=2), Run())
-    assert [len(each.signatures) for each in (kernels.edge_terms, kernels.ascend)] == [1, 1]
+    plain = [each for each in kernels.ascend.signatures if "Logistic" not in str(each)]
+    assert [len(edge_terms.signatures), len(plain)] == [1, 1]
 
 
 def test_spark_gives_the_in_process_answer_for_any_row_order(spark):

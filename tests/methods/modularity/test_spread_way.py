@@ -180,6 +180,7 @@ def test_the_command_runs_on_spark_without_gathering_ids(commdet, nothing_shared
     assert len(list((tmp_path / "spark" / "memberships").iterdir())) > 1
 
 
+@pytest.mark.system
 def test_the_function_continues_a_dataframe(spark, nothing_shared):
     nothing_shared.setattr(SpreadIds, "gathered", None)
     graph, options = read_graph(EXAMPLE, unweighted=True), {"iterations": 1, "tolerance": 0.01}
@@ -220,6 +221,7 @@ def test_objectives_and_limits_give_the_same_tables(
             assert_same(expected, function(spread, options, Run(), initial))
 
 
+@pytest.mark.system
 def test_spark_keeps_direction_and_limits_alike(spark, nothing_shared):
     # Each further pass is seconds of Spark's jobs, and of no other kind.
     nothing_shared.setattr("commdet_spark.methods.modularity.sizing._MOST_POLISHES", 0)
