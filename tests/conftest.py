@@ -38,6 +38,11 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.xdist_group(shared))
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Packed bytes hold the time, and the processes must agree on the tests' names."""
+    return argname if isinstance(val, bytes) else None
+
+
 def pytest_unconfigure(config):
     """The last lines of a run."""
     if hasattr(config, "workerinput"):
