@@ -43,7 +43,7 @@ MADE = {
     "rmat-16m": ["rmat", "--scale", 20],
     "agm-amazon": ["agm", "-n", 334_863, "-k", 25_000, "--degree", 5.55],
     "agm-youtube": ["agm", "-n", 1_134_890, "-k", 50_000, "--degree", 5.27],
-    "directed-200k": ["coda", "-n", 20_000, "-k", 200],
+    "directed-600k": ["coda", "-n", 60_000, "-k", 600],
     "attributed-200k": ["cesna", "-n", 20_000, "-k", 200, "--attribute-count", 1000],
     "attributed-3m": [
         "cesna",
@@ -67,7 +67,7 @@ CASES = {
     "bigclam-first leiden-classic leiden-connect",
     "cnr-2000": f"{LAPTOP} bigclam coda snap-coda",
     "eu-core-directed": "coda snap-coda",
-    "directed-200k": "coda snap-coda",
+    "directed-600k": "coda snap-coda",
     "cora": "cesna snap-cesna",
     "circles-1912": "cesna snap-cesna",
     "attributed-200k": "cesna snap-cesna",
@@ -177,13 +177,12 @@ class Case:
         if timing.outcome != "done" or not (timing.last_line.startswith("Written") or snap):
             return timing.last_line
         if snap:
-            # CoDA's senders stand for its communities.
-            return self._f1(Path(f"{out}cmtyvv{'.out' * contender.endswith('coda')}.txt"))
+            return "" if contender == "snap-coda" else self._f1(Path(f"{out}cmtyvv.txt"))
         summary = json.loads((out / "summary.json").read_text())
         result, phases = summary["result"], summary["seconds"]
         print(f"{self.name} {contender}: {summary['graph']} {phases}", file=sys.stderr)
         if "log_likelihood" in result:
-            f1 = self._f1(out / "cmtyvv.out.txt" if contender.startswith("coda") else out)
+            f1 = self._f1(out)
             rounds = f"{result['search_rounds']} + {result['rounds']} rounds"
             return f"K {result['k']:,}, l {result['log_likelihood']:,.0f}, {f1}, {rounds}"
         return (
