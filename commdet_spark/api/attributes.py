@@ -28,6 +28,7 @@ from commdet_spark.io.read.objects.networks import igraph_ids
 from commdet_spark.io.read.objects.tables import as_column, is_instance
 
 _NAME = "The table of attributes"
+_NONE = "This graph's nodes have no attributes of their own. Add attributes=."
 
 
 def own_attributes(graph: Any, nodes: Any) -> Any:
@@ -41,7 +42,7 @@ def own_attributes(graph: Any, nodes: Any) -> Any:
         return _node_table({ids[vertex.index]: vertex.attributes() for vertex in graph.vs})
     if isinstance(graph, Result) and graph.summary["job"] == "generate cesna":
         return gathered(graph._tables["attributes"])
-    raise InputError("This graph's nodes have no attributes of their own. Add attributes=.")
+    raise InputError(_NONE)
 
 
 def attributes_of(given: Any, wanted: AttributeOptions, graph: Graph, run: Run) -> Attributes:
@@ -79,6 +80,6 @@ def _tabulated(given: Any) -> Any:
 def _node_table(nodes: Mapping[Any, Mapping[Any, Any]]) -> pa.Table:
     names = list(dict.fromkeys(name for own in nodes.values() for name in own))
     if not names:
-        raise InputError("This graph's nodes have no attributes of their own. Add attributes=.")
+        raise InputError(_NONE)
     columns = [as_column([own.get(name) for own in nodes.values()]) for name in names]
     return pa.table([as_column(list(nodes)), *columns], [":id", *map(str, names)])

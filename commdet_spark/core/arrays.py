@@ -25,6 +25,13 @@ def run_starts(ordered: Array) -> Array:
     return np.flatnonzero(first)
 
 
+def ranks_in_runs(ordered: Array) -> Array:
+    """Each value's place among its equals, from 0."""
+    starts = run_starts(ordered)
+    firsts: Array = np.repeat(starts, np.diff(starts, append=len(ordered)))
+    return np.asarray(np.arange(len(ordered)) - firsts)
+
+
 def distinct(values: Array) -> Array:
     """The sorted distinct values. Sorting is several times faster than `np.unique`'s hashing."""
     ordered = np.sort(values)

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from commdet_spark.core.arrays import Array, pack_pairs, run_starts, unpack_pairs
+from commdet_spark.core.arrays import Array, pack_pairs, ranks_in_runs, run_starts, unpack_pairs
 from commdet_spark.graph.cover import Cover
 from commdet_spark.graph.ids import as_ids, numbers_of
 from commdet_spark.report.nodes import Nodes
@@ -70,8 +70,7 @@ class Layer(NamedTuple):
         if self.receives is not None:
             pairs = pairs[np.sort(np.unique(pairs, return_index=True)[1])]
         communities, nodes = unpack_pairs(pairs)
-        starts = run_starts(communities)
-        rank = np.arange(len(pairs)) - np.repeat(starts, np.diff(starts, append=len(pairs)))
+        rank = ranks_in_runs(communities)
         return communities[rank < most], nodes[rank < most]
 
     def homes(self, nodes: int) -> Array:
@@ -112,8 +111,7 @@ def _telling(names: pa.Array, table: pa.Table) -> dict[int, list[tuple[str, floa
     communities = numbers_of(names, table["community"], ordered=False)
     rows = np.flatnonzero((weights > 0) & (communities >= 0))
     rows = rows[np.lexsort((-weights[rows], communities[rows]))]
-    rank = np.arange(len(rows)) - np.searchsorted(communities[rows], communities[rows])
-    rows = rows[rank < _TELLING_ATTRIBUTES]
+    rows = rows[ranks_in_runs(communities[rows]) < _TELLING_ATTRIBUTES]
     texts = table["attribute"].cast(pa.large_string()).take(rows).to_pylist()
     telling: dict[int, list[tuple[str, float]]] = {}
     for c, text, weight in zip(communities[rows], texts, rounded(weights[rows], 3), strict=True):

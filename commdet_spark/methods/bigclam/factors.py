@@ -77,6 +77,10 @@ class Factors(NamedTuple):
         """The sum of each column, in a row for each side."""
         return self.by_side(sides).sums().reshape(sides, self.k)
 
+    def side_sizes(self, sides: int) -> Array:
+        """Likewise the entries of each column."""
+        return self.by_side(sides).sizes().reshape(sides, self.k)
+
     def twinned(self) -> tuple[Array, Array]:
         """Of two sides: the pairs of entries that one node has in one column, the sender first."""
         keys = pack_pairs(self.rows() >> 1, self.columns)

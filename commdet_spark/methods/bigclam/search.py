@@ -155,9 +155,6 @@ class _Search(Iteration[_State]):
         self._edges, self._guide = graph.edges, guide
         self._least = max(_LEAST_ROUNDS, min(_CHEAP_VISITS // self._edges, _CHEAP_ROUNDS))
 
-    def _sizes(self, sample: Factors) -> Array:
-        return sample.by_side(self._graph.sides).sizes().reshape(self._graph.sides, sample.k)
-
     def _replies(self, state: _State, hints: Hints, number: int) -> list[_Reply]:
         graph, size = self._graph, state.sample.nbytes
         message = _Message(
@@ -167,7 +164,7 @@ class _Search(Iteration[_State]):
             degree=graph.degree,
             ends=2.0 * self._edges / graph.sides,
             sums=state.sample.side_sums(graph.sides),
-            sizes=self._sizes(state.sample),
+            sizes=state.sample.side_sizes(graph.sides),
             hints=hints,
             one_side_needed=graph.sides == 2 and not self.loners,
             pairs_wanted=not state.last_round and number % 2 == 1,
@@ -182,7 +179,7 @@ class _Search(Iteration[_State]):
         census, sizes = np.sum([reply.census for reply in replies], axis=0), state.sample.sizes()
         learned = Prior.learned(census, self.loners or self._graph.sides == 2)
         sample = state.sample.with_rows([reply.rows for reply in replies])
-        drawn = self._sizes(sample)
+        drawn = sample.side_sizes(self._graph.sides)
         saving = learned.saving(census, drawn) + hints.saving
         entry = np.array([np.count_nonzero(drawn.any(axis=0)), saving / self._edges])
 

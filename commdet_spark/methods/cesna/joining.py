@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from commdet_spark.core.arrays import Array, pack_pairs, sum_by_key, unpack_pairs
+from commdet_spark.core.arrays import Array, pack_pairs, ranks_in_runs, sum_by_key, unpack_pairs
 from commdet_spark.graph.attributes import Attributes
 from commdet_spark.graph.model import Graph
 from commdet_spark.graph.views import View, collect_views
@@ -93,7 +93,7 @@ def _offers(
     both = inside[a] + inside[b] + between, ends[a] + ends[b], sizes[a] + sizes[b]
     gains = worth(*both, graph, graph.nodes) - own[a] - own[b]
     order = np.lexsort((b, -gains, a))
-    kept = order[np.arange(len(a)) - np.searchsorted(a[order], a[order]) < _CANDIDATES]
+    kept = order[ranks_in_runs(a[order]) < _CANDIDATES]
     a, b, gains = a[kept], b[kept], gains[kept]
 
     everyone, squares = np.arange(len(sizes)), _squares(counts, known, table.rates)

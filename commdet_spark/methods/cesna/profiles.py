@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import rel_entr
 
-from commdet_spark.core.arrays import Array, offsets, pack_pairs
+from commdet_spark.core.arrays import Array, offsets, pack_pairs, ranks_in_runs
 from commdet_spark.core.hashing import hashed, uniform
 from commdet_spark.graph.attributes import Attributes
 from commdet_spark.methods.bigclam.factors import Factors
@@ -77,8 +77,7 @@ def telling_pairs(table: Attributes, sample: Factors, salt: int) -> Telling:
         # Together they are no more than chance gives, so each must stand out from all communities.
         kept = kept[savings[kept] > DOUBT + np.log1p(count)]
     kept = kept[np.lexsort((-savings[kept], communities[kept]))]
-    ranks = np.arange(len(kept)) - np.searchsorted(communities[kept], communities[kept])
-    kept = np.sort(kept[ranks < _MOST_TELLING])
+    kept = np.sort(kept[ranks_in_runs(communities[kept]) < _MOST_TELLING])
     saving = float(savings[kept] @ (whole[communities[kept]] / members[kept]))
     return Telling(communities[kept], attributes[kept], having[kept], members[kept], saving)
 

@@ -26,8 +26,7 @@ class CodaGuide(Guide):
 
     def hints(self, graph: Graph, sample: Factors) -> Hints:
         k, rows, held = sample.k, sample.rows(), np.diff(sample.indptr)
-        columns = sample.by_side(2).columns
-        sizes = np.bincount(columns, minlength=2 * k).reshape(2, k)
+        columns, sizes = sample.by_side(2).columns, sample.side_sizes(2)
         shares = (sizes + 1) / np.maximum(sizes.sum(axis=1, keepdims=True), 1)
         # Members whose other side has a community, and those of them that have the same one.
         free = np.bincount(columns, held[rows ^ 1] > 0, 2 * k).reshape(2, k)[::-1]
