@@ -2,16 +2,26 @@ import json
 
 import pytest
 
-from tests.released.stored import unpacked
+from tests.released.stored import PROGRAMS, unpacked
+
+
+@pytest.fixture(params=PROGRAMS)
+def release(request):
+    return request.param
 
 
 @pytest.fixture
-def stored(tmp_path, monkeypatch):
-    """A copy of what version 0.1.0 wrote, as the working directory."""
-    monkeypatch.chdir(unpacked(tmp_path))
+def program(release):
+    return PROGRAMS[release]
+
+
+@pytest.fixture
+def stored(release, tmp_path, monkeypatch):
+    """A copy of what the release wrote, as the working directory."""
+    monkeypatch.chdir(unpacked(release, tmp_path))
     return tmp_path
 
 
-@pytest.fixture(scope="session")
-def interface(tmp_path_factory):
-    return json.loads((unpacked(tmp_path_factory.mktemp("stored")) / "interface.json").read_text())
+@pytest.fixture
+def offered(stored):
+    return json.loads((stored / "interface.json").read_text())

@@ -1,28 +1,33 @@
-"""Writes stored.tar.xz with version 0.1.0, which is commit e5e2d9a:
+"""Writes a release's stored.tar.xz with that release's own code. From the top of this clone:
 
-mkdir released && git archive e5e2d9a | tar -x -C released
-PYTHONPATH=$PWD/released python tests/released/record.py
+mkdir released && git archive 56cd06b commdet_spark | tar -x -C released
+PYTHONPATH=$PWD/released:$PWD python -P tests/released/record.py second
+
+The first release is e5e2d9a. Its archive was written by this file as 56cd06b has it.
 """
 
 import contextlib
 import dataclasses
+import importlib
 import inspect
 import itertools
 import json
 import shutil
+import sys
 import tarfile
 import tempfile
 from pathlib import Path
 from unittest import mock
 
-import program
-from commdet_spark.runtime.checkpoint import Slot
 from pyspark.sql import SparkSession
 
 import commdet_spark as cs
 from commdet_spark.cli.arguments import parse
 from commdet_spark.cli.commands import all_jobs
+from commdet_spark.cli.inspection import INSPECT
 from commdet_spark.cli.main import main
+from commdet_spark.storage.checkpoint import Slot
+from tests.released import interface
 
 HERE = Path(__file__).resolve().parent
 VALUES = {
@@ -41,14 +46,13 @@ def options(job):
         flags = spec.flags or [f"--{field.name.replace('_', '-')}"]
         for value in (*spec.words, *VALUES.get(spec.kind, ())):
             with contextlib.suppress(cs.InputError):
-                parse(program.with_flag(job.name, job.reads_graph, flags[0], value))
+                parse(interface.with_flag(job.name, job.reads_graph, flags[0], value))
                 accepted.append(value)
         yield field.name, [flags, field.default, accepted]
 
 
-def signature(function):
-    parameters = inspect.signature(function).parameters.values()
-    return [[p.name, p.kind.name, p.default is p.empty] for p in parameters]
+def parameters(signature):
+    return [[p.name, p.kind.name, p.default is p.empty] for p in signature.parameters.values()]
 
 
 def run(command, *more):
@@ -74,31 +78,36 @@ def anonymous(entry):
     return entry.replace(uid=0, gid=0, uname="", gname="", mtime=0, deep=False)
 
 
-def record(spark, folder):
+def record(release, folder):
+    program = importlib.import_module(f"tests.released.{release}.program")
     program.write_inputs(folder)
     for kind in ("parquet", "csv"):
         for name, command in program.COMMANDS.items():
             run(command.format(out=kind), "--output-format", kind, "-o", f"{kind}/{name}")
     for name, command in program.RESUMED.items():
         record_checkpoints(name, command)
-    returned = program.calls(spark, "checkpoint-of-a-call")
-    functions = [name for name in cs.__all__ if inspect.isfunction(getattr(cs, name))]
-    interface = {
-        "jobs": {job.name: dict(options(job)) for job in all_jobs()},
-        "functions": {name: signature(getattr(cs, name)) for name in functions},
-        "returned": {name: program.described(value) for name, value in returned.items()},
+    session = SparkSession.builder.master("local[1]").config("spark.ui.enabled", False)
+    spark = session.config("spark.sql.shuffle.partitions", 1).getOrCreate()
+    for name, command in program.GRAPHFRAMES_COMMANDS.items():
+        run(command, "-o", f"parquet/{name}")
+    returned, signatures = program.calls(spark, "checkpoint-of-a-call"), interface.signatures()
+    offered = {
+        "jobs": {job.name: dict(options(job)) for job in (*all_jobs(), INSPECT)},
+        "functions": {name: parameters(each) for name, each in signatures.items()},
+        "defaults": {name: interface.defaults(each) for name, each in signatures.items()},
+        "classes": {n: interface.lineage(c) for n, c in interface.public(inspect.isclass).items()},
+        "returned": {name: interface.described(value) for name, value in returned.items()},
     }
-    (folder / "interface.json").write_text(json.dumps(interface, indent=1))
+    (folder / "interface.json").write_text(json.dumps(offered, indent=1))
 
     for page in folder.rglob("report.html"):  # large, and made from the rest
         page.unlink()
     for summary in folder.rglob("summary.json"):  # tests put their own folder here
         summary.write_text(summary.read_text().replace(str(folder), "/FOLDER"))
-    with tarfile.open(HERE / "stored.tar.xz", "w:xz") as archive:
+    with tarfile.open(HERE / release / "stored.tar.xz", "w:xz") as archive:
         archive.add(folder, ".", filter=anonymous)
 
 
 if __name__ == "__main__":
-    session = SparkSession.builder.master("local[1]").config("spark.ui.enabled", False)
     with tempfile.TemporaryDirectory() as place, contextlib.chdir(place):
-        record(session.getOrCreate(), Path(place).resolve())
+        record(sys.argv[1], Path(place).resolve())

@@ -1,4 +1,4 @@
-"""The files that version 0.1.0 wrote; see record.py."""
+"""The files that the releases wrote; see record.py."""
 
 import json
 import shutil
@@ -6,13 +6,19 @@ from pathlib import Path
 
 from commdet_spark.io.read.tables import read_table
 from commdet_spark.storage.paths import LocalPath
+from tests.released.first import program as first
+from tests.released.second import program as second
 
-# Since then, `recommend` also counts common neighbours unless it is told not to.
-MODEL_ALONE = "--neighbour-weight 0"
+PROGRAMS = {"first": first, "second": second}
 
 
-def unpacked(folder):
-    shutil.unpack_archive(Path(__file__).parent / "stored.tar.xz", folder)
+def every(kind):
+    """(release, name) for each entry of the programs' `kind`, such as "COMMANDS"."""
+    return [(release, name) for release in PROGRAMS for name in getattr(PROGRAMS[release], kind)]
+
+
+def unpacked(release, folder):
+    shutil.unpack_archive(Path(__file__).parent / release / "stored.tar.xz", folder)
     for summary in folder.rglob("summary.json"):
         summary.write_text(summary.read_text().replace("/FOLDER", str(folder)))
     return folder

@@ -1,6 +1,6 @@
-"""Checkpoints of version 0.1.0 resume.
+"""The releases' checkpoints resume.
 
-Beside those of record.py, it wrote checkpoint-format-1: `analyze` of the example with JOB's flags.
+The first also wrote checkpoint-format-1: `analyze` of the example with JOB's flags.
 """
 
 import json
@@ -10,15 +10,14 @@ from pathlib import Path
 import pytest
 
 from tests.graphs import EXAMPLE
-from tests.released.program import RESUMED
-from tests.released.stored import summary_of
+from tests.released.stored import every, summary_of
 
 JOB = "analyze", EXAMPLE, "-k", 6, "--null-model"
 
 
 @pytest.fixture
 def saved(tmp_path):
-    return shutil.copytree(Path(__file__).parent / "checkpoint-format-1", tmp_path / "saved")
+    return shutil.copytree(Path(__file__).parent / "first/checkpoint-format-1", tmp_path / "saved")
 
 
 def test_all_loops_of_format_1_resume_and_its_fit_starts_the_search(
@@ -36,17 +35,17 @@ def test_all_loops_of_format_1_resume_and_its_fit_starts_the_search(
     assert json.loads((tmp_path / "b" / "summary.json").read_text())["result"] == result
 
 
-@pytest.mark.parametrize("name", RESUMED)
-def test_a_run_stopped_at_any_point_goes_on(commdet_no_jvm, stored, name):
+@pytest.mark.parametrize(("release", "name"), every("RESUMED"))
+def test_a_run_stopped_at_any_point_goes_on(commdet_no_jvm, release, program, stored, name):
     old = summary_of(Path("checkpoints", name))["result"]
     for saved in filter(Path.is_dir, Path("checkpoints", name).iterdir()):
         rounds = [file for file in saved.glob("*.npz") if not file.stem.endswith("-000000000")]
         flags = "--checkpoint", saved, "-o", "new", "--overwrite"
-        status, _, log = commdet_no_jvm(*RESUMED[name].split(), *flags)
+        status, _, log = commdet_no_jvm(*program.RESUMED[name].split(), *flags)
         assert (status, log.count("resumed after")) == (0, len(rounds)), (saved, log)
         # The published method has not changed, and so just goes on.
         changed = name.startswith(("bigclam", "analyze")) and name != "bigclam-published"
-        assert ("serves as the start" in log) == changed
+        assert ("serves as the start" in log) == (changed and release == "first")
         new = summary_of(Path("new"))["result"]
         for before, after in ((old, new), (old.get("leiden", {}), new.get("leiden", {}))):
             for key in before.keys() & {"modularity", "mean_conductance", "agm_log_likelihood"}:

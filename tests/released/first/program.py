@@ -1,4 +1,4 @@
-"""Commands and calls as a user of version 0.1.0 wrote them. That version ran them too, in
+"""Commands and calls as a user of commit e5e2d9a wrote them. That commit ran them too, in
 record.py, so nothing here may use what came later.
 """
 
@@ -26,6 +26,7 @@ COMMANDS = {
     "rmat": "generate rmat --scale 5 --edge-factor 2",
     "configuration": "generate configuration numbers.txt",
 }
+GRAPHFRAMES_COMMANDS = {}
 # Commands with rounds, to be stopped and resumed.
 RESUMED = {
     "louvain": "louvain numbers.txt --driver-edges 0",
@@ -39,15 +40,6 @@ RESUMED = {
     "local": "local names.csv --from 007 --broadcast-edges 0 --epsilon 0.001",
     "analyze": "analyze numbers.txt -k 3 --truth clubs.txt --layout pairs",
 }
-
-
-def with_flag(job, reads_graph, flag, value):
-    """The shortest command that has this flag."""
-    places = ["RUN"] if job == "report" else [*["IN"] * reads_graph, "-o", "OUT"]
-    required = {"recommend": ["--model", "m"], "evaluate": ["--communities", "c"]}.get(job, [])
-    if job == "local" and not flag.startswith("--from"):
-        required = ["--from", "1"]
-    return [*job.split(), *places, *required, flag, *([] if value is True else [str(value)])]
 
 
 def write_inputs(folder):
@@ -88,11 +80,3 @@ def calls(spark, checkpoint):
         "generate_rmat": cs.generate_rmat(spark=spark, scale=4),
         "generate_configuration": cs.generate_configuration(edges, **ends),
     }
-
-
-def described(value):
-    """What a caller can rely on, in a form that JSON keeps."""
-    if isinstance(value, cs.Result):
-        tables = {name: described(getattr(value, name)) for name in value.tables}
-        return {"tables": tables, "summary": value.summary}
-    return value if isinstance(value, float) else [list(column) for column in value.dtypes]
