@@ -14,8 +14,8 @@ from commdet_spark.cli.main import main
 from commdet_spark.core import progress
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.progress import Progress
-from commdet_spark.engines.java import find_java
-from commdet_spark.engines.threads import ThreadEngine
+from commdet_spark.engines.spark.java import find_java
+from commdet_spark.engines.threads.engine import ThreadEngine
 from tests.graphs import ROOT
 from tests.needs import INSTALL, lacking
 
@@ -71,7 +71,7 @@ def every_round_shown(monkeypatch):
 
 @pytest.fixture(scope="session")
 def spark(java):
-    from commdet_spark.engines.session import spark_engine
+    from commdet_spark.engines.spark.session import spark_engine
 
     os.environ["PYTHONPATH"] = os.pathsep.join([str(ROOT), os.environ.get("PYTHONPATH", "")])
     conf = {"spark.sql.shuffle.partitions": "2", "spark.driver.memory": "2g"}
@@ -95,7 +95,7 @@ def graphframe(spark):
 @pytest.fixture
 def engine(spark):
     """A Spark engine on the shared session."""
-    from commdet_spark.engines.spark import SparkEngine
+    from commdet_spark.engines.spark.engine import SparkEngine
 
     engine = SparkEngine(spark.sparkContext, spark)
     yield engine
@@ -105,7 +105,7 @@ def engine(spark):
 @pytest.fixture
 def nothing_shared(spark, monkeypatch):
     """Spark takes the way of graphs with many nodes."""
-    from commdet_spark.engines.spark import SparkEngine
+    from commdet_spark.engines.spark.engine import SparkEngine
 
     monkeypatch.setattr(SparkEngine, "shared_nodes", 0)
     monkeypatch.setattr(SparkEngine, "shared_bytes", 0)
@@ -129,7 +129,7 @@ def commdet(spark, capsys):
 @pytest.fixture
 def commdet_no_jvm(monkeypatch, capsys):
     """The same on threads, even where the arguments call for Spark: for arguments and files."""
-    from commdet_spark.engines import session
+    from commdet_spark.engines.spark import session
 
     monkeypatch.setattr(session, "spark_engine", lambda *_: contextlib.nullcontext(ThreadEngine()))
     monkeypatch.setattr(engine_choice, "_sign_of_spark", lambda *_: None)

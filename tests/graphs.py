@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow as pa
 from hypothesis import strategies as st
 
-from commdet_spark.engines.threads import ThreadEngine
-from commdet_spark.graph.build import build_graph
-from commdet_spark.graph.chunks import EdgeChunk
+from commdet_spark.engines.threads.engine import ThreadEngine
+from commdet_spark.intake.build import build_graph
+from commdet_spark.intake.chunks import EdgeChunk
 
 ROOT = Path(__file__).parent.parent
 EXAMPLE = ROOT / "examples" / "les-miserables.csv"
@@ -22,7 +22,7 @@ def from_edges(edges, partitions=2, nodes=None, engine=None):
     weights = np.array(columns[2], float) if len(columns) > 2 else None
     chunk = EdgeChunk(pa.array(columns[0]), pa.array(columns[1]), weights)
     extra = None if nodes is None else pa.array(list(nodes))
-    return build_graph((engine or ThreadEngine()).spread([chunk]), partitions, extra)
+    return build_graph((engine or ThreadEngine()).parallelize([chunk]), partitions, extra)
 
 
 def from_networkx(network, partitions=2, engine=None):
@@ -34,7 +34,7 @@ def real_graph(data, name, partitions=None, engine=None, loops=True):
     pairs = np.loadtxt(data / "graphs" / f"{name}.txt.gz", np.int64)
     pairs = pairs if loops else pairs[pairs[:, 0] != pairs[:, 1]]
     chunk = EdgeChunk(pa.array(pairs[:, 0]), pa.array(pairs[:, 1]))
-    return build_graph((engine or ThreadEngine()).spread([chunk]), partitions)
+    return build_graph((engine or ThreadEngine()).parallelize([chunk]), partitions)
 
 
 @st.composite

@@ -2,7 +2,7 @@ import ast
 
 from tests.graphs import ROOT
 
-LAYERS = ["cli", "api", "report", "io", "methods", "graph", "engines", "storage", "core"]
+LAYERS = ["cli", "api", "report", "io", "methods", "intake", "graph", "engines", "storage", "core"]
 PACKAGE = ROOT / "commdet_spark"
 
 

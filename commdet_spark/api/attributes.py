@@ -18,10 +18,10 @@ from commdet_spark.core.errors import InputError
 from commdet_spark.core.options import AttributeOptions
 from commdet_spark.core.run import Run
 from commdet_spark.engines.tables import gathered
-from commdet_spark.graph.attributes import Attributes, match_attributes
-from commdet_spark.graph.columns.attributes import attribute_pairs
-from commdet_spark.graph.columns.listing import is_readable
 from commdet_spark.graph.model import Graph
+from commdet_spark.intake.attributes import Attributes, match_attributes
+from commdet_spark.intake.columns.attributes import attribute_pairs
+from commdet_spark.intake.columns.listing import is_readable
 from commdet_spark.io.read.lists import read_attributes
 from commdet_spark.io.read.objects.kinds import is_sparse
 from commdet_spark.io.read.objects.networks import igraph_ids

@@ -16,7 +16,7 @@ from commdet_spark.core.options import Options, RunOptions
 from commdet_spark.core.run import Run
 from commdet_spark.engines.shards import Engine
 from commdet_spark.engines.tables import ShardedTable
-from commdet_spark.graph.prepare import open_checkpoint
+from commdet_spark.intake.prepare import open_checkpoint
 from commdet_spark.io.write.result import Finished
 from commdet_spark.methods.outcome import Outcome
 
@@ -39,7 +39,7 @@ def call(
 ) -> R:
     """Run `method`. `arguments` are the function's `locals()`, with `graph` and `options`.
 
-    The method gets a `Graph`, or with `takes_spread` perhaps a `SpreadGraph`.
+    The method gets a `Graph`, or with `takes_spread` perhaps a `ShardedGraph`.
     """
     values = given_values(job, arguments, group, GraphKeywords)
     options, common = group.pick(values), RunOptions.pick(values)

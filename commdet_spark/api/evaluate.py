@@ -13,8 +13,8 @@ from commdet_spark.core.errors import InputError
 from commdet_spark.core.options import Options
 from commdet_spark.core.run import Run
 from commdet_spark.graph.cover import measure
-from commdet_spark.graph.memberships import match
 from commdet_spark.graph.model import Graph
+from commdet_spark.intake.memberships import match
 from commdet_spark.methods.evaluate.job import partition_labels, run_evaluate
 from commdet_spark.methods.evaluate.options import EvaluateOptions
 from commdet_spark.methods.modularity.quality import modularity_of

@@ -13,7 +13,8 @@ from commdet_spark.core.run import Run
 from commdet_spark.engines.shards import Engine
 from commdet_spark.io.options import ReadOptions
 from commdet_spark.io.read import edges
-from commdet_spark.storage.paths import StoragePath, has_scheme, locate
+from commdet_spark.storage.locating import locate
+from commdet_spark.storage.paths import StoragePath, has_scheme
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession

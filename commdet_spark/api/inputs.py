@@ -13,13 +13,13 @@ from commdet_spark.api.result import FrameInput, Result
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.options import ColumnOptions
 from commdet_spark.core.run import Run
-from commdet_spark.graph.build import moved_to, repartitioned
-from commdet_spark.graph.columns.choice import Columns
-from commdet_spark.graph.columns.listing import columns_to_read
-from commdet_spark.graph.frames import frame_table
-from commdet_spark.graph.intake import NodeInput, take_in
-from commdet_spark.graph.spread import AnyGraph
-from commdet_spark.graph.typed import read_typed
+from commdet_spark.graph.sharded import AnyGraph
+from commdet_spark.intake.build import moved_to, repartitioned
+from commdet_spark.intake.columns.choice import Columns
+from commdet_spark.intake.columns.listing import columns_to_read
+from commdet_spark.intake.frames import frame_table
+from commdet_spark.intake.source import NodeInput, take_in
+from commdet_spark.intake.typed import read_typed
 from commdet_spark.io.options import ReadOptions
 from commdet_spark.io.read.edges import GraphInput
 from commdet_spark.io.read.objects.kinds import object_source

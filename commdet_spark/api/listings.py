@@ -11,11 +11,11 @@ from commdet_spark.api.placement import engine_of, is_spark_frame
 from commdet_spark.api.result import Result
 from commdet_spark.core.errors import InputError
 from commdet_spark.engines.tables import ShardedTable, Table, gathered
-from commdet_spark.graph.columns.listing import Listing
-from commdet_spark.graph.columns.memberships import role_column, typed_memberships
-from commdet_spark.graph.frames import frame_listing, frame_table
-from commdet_spark.graph.ids import can_hold_ids, one_array
-from commdet_spark.graph.spread import AnyGraph, SpreadGraph
+from commdet_spark.graph.sharded import AnyGraph, ShardedGraph
+from commdet_spark.intake.columns.listing import Listing
+from commdet_spark.intake.columns.memberships import role_column, typed_memberships
+from commdet_spark.intake.frames import frame_listing, frame_table
+from commdet_spark.intake.ids import can_hold_ids, one_array
 from commdet_spark.io.read.objects.kinds import is_sparse
 from commdet_spark.io.read.objects.networks import igraph_ids
 from commdet_spark.io.read.objects.tables import arrow_table, as_column, is_instance
@@ -72,7 +72,7 @@ def _table_of(result: Result, preferred: str = "memberships") -> Table | None:
 def any_memberships(given: Any, name: str, graph: AnyGraph) -> Table | None:
     """The same, left in the partitions if the graph's ids are and the table allows it."""
     found = None
-    if isinstance(graph, SpreadGraph) and is_spark_frame(given):
+    if isinstance(graph, ShardedGraph) and is_spark_frame(given):
         found = typed_memberships(frame_table(cast(Any, graph.blocks.engine), given, name))
     elif isinstance(given, Result) and isinstance(table := _table_of(given), ShardedTable):
         found = table

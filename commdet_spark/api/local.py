@@ -17,7 +17,7 @@ from commdet_spark.api.listings import as_table, listing_of
 from commdet_spark.api.result import Result
 from commdet_spark.core.arrays import Array
 from commdet_spark.core.errors import InputError
-from commdet_spark.graph.columns.listing import Listing, first_choice
+from commdet_spark.intake.columns.listing import Listing, first_choice
 from commdet_spark.methods.local.job import run_local
 from commdet_spark.methods.local.options import LocalOptions
 

@@ -9,7 +9,7 @@ from commdet_spark.api.keywords import Frame, GraphKeywords, GraphLike, Membersh
 from commdet_spark.api.listings import any_memberships
 from commdet_spark.api.result import Result
 from commdet_spark.core.run import Run
-from commdet_spark.graph.spread import AnyGraph
+from commdet_spark.graph.sharded import AnyGraph
 from commdet_spark.methods.modularity.job import run_leiden, run_louvain
 from commdet_spark.methods.modularity.options import LeidenOptions, LouvainOptions
 from commdet_spark.methods.outcome import Outcome

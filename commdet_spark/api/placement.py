@@ -9,7 +9,7 @@ from commdet_spark.core.errors import InputError
 from commdet_spark.core.run import Run
 from commdet_spark.engines.frames import FrameEngine, is_connect
 from commdet_spark.engines.shards import Engine, Shards
-from commdet_spark.engines.threads import ThreadEngine
+from commdet_spark.engines.threads.engine import ThreadEngine
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
@@ -22,13 +22,13 @@ def is_spark_frame(value: object) -> bool:
 
 def engine_of(session: SparkSession) -> FrameEngine:
     if is_connect(session):
-        from commdet_spark.engines.connecting import connect_engine
+        from commdet_spark.engines.connect.session import connect_engine
 
         return connect_engine(session, Run().notice)
     if not hasattr(session, "sparkContext"):
         raise InputError(f"spark must be a SparkSession or None, not {session!r}.")
-    from commdet_spark.engines.preflight import require_fit_executors
-    from commdet_spark.engines.spark import SparkEngine
+    from commdet_spark.engines.spark.engine import SparkEngine
+    from commdet_spark.engines.spark.preflight import require_fit_executors
 
     require_fit_executors(session.sparkContext)
     return SparkEngine(session.sparkContext, session)

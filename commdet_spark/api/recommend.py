@@ -7,7 +7,7 @@ from commdet_spark.api.calling import call
 from commdet_spark.api.keywords import Frame, GraphKeywords, GraphLike, Memberships, sharing
 from commdet_spark.api.listings import memberships_table
 from commdet_spark.api.result import Result
-from commdet_spark.graph.memberships import has_roles
+from commdet_spark.intake.memberships import has_roles
 from commdet_spark.methods.recommend.job import run_recommend
 from commdet_spark.methods.recommend.options import RecommendOptions
 

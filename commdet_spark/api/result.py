@@ -17,12 +17,13 @@ from commdet_spark.io.options import WriteOptions
 from commdet_spark.io.write.exports import require_exportable
 from commdet_spark.io.write.output import OutputFolder
 from commdet_spark.io.write.result import Finished, write_result
-from commdet_spark.storage.paths import StoragePath, locate
+from commdet_spark.storage.locating import locate
+from commdet_spark.storage.paths import StoragePath
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
 
-    from commdet_spark.graph.columns.choice import Columns
+    from commdet_spark.intake.columns.choice import Columns
 
 
 class FrameInput(NamedTuple):

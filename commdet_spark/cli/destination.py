@@ -15,7 +15,8 @@ from commdet_spark.io.options import WriteOptions
 from commdet_spark.io.results import latest_before
 from commdet_spark.io.write.catalog import CatalogOutput
 from commdet_spark.io.write.output import OutputFolder
-from commdet_spark.storage.paths import StoragePath, locate
+from commdet_spark.storage.locating import locate
+from commdet_spark.storage.paths import StoragePath
 
 
 def run_and_write(job: Job, values: Mapping[str, Any], engine: Engine, run: Run) -> str:

@@ -14,12 +14,13 @@ from commdet_spark.core.errors import InputError
 from commdet_spark.core.run import Run
 from commdet_spark.core.words import counted
 from commdet_spark.engines.catalogs import catalog_name, hive_settings
-from commdet_spark.engines.installed import REMOTE_VARIABLE, find_pyspark
-from commdet_spark.engines.java import SUBMIT_VARIABLE
 from commdet_spark.engines.memory import machine_memory
 from commdet_spark.engines.shards import Engine
-from commdet_spark.engines.threads import ThreadEngine
-from commdet_spark.storage.paths import LocalPath, has_scheme, locate
+from commdet_spark.engines.spark.installed import REMOTE_VARIABLE, find_pyspark
+from commdet_spark.engines.spark.java import SUBMIT_VARIABLE
+from commdet_spark.engines.threads.engine import ThreadEngine
+from commdet_spark.storage.locating import locate
+from commdet_spark.storage.paths import LocalPath, has_scheme
 
 # The threads engine's peak for each edge, with room for text ids and for other programs.
 _BYTES_PER_EDGE = 200
@@ -45,14 +46,14 @@ def open_engine(job: Job, values: Mapping[str, Any], run: Run) -> Iterator[Engin
     find_pyspark()
     name, settings = f"commdet {job.name}", spark_settings(values)
     if url := options.remote or (None if options.master else os.environ.get(REMOTE_VARIABLE)):
-        from commdet_spark.engines.connecting import remote_engine
+        from commdet_spark.engines.connect.session import remote_engine
 
         if options.master:
             raise InputError("--remote cannot be used with --master. Leave one of them out.")
         with remote_engine(url, bool(options.remote), settings, run.notice) as remote:
             yield remote
         return
-    from commdet_spark.engines.session import spark_engine
+    from commdet_spark.engines.spark.session import spark_engine
 
     defaults = hive_settings(settings) if _uses_catalog(job, values) else {}
     with spark_engine(name, options.master, settings, progress, options.verbose, defaults) as spark:

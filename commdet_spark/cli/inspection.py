@@ -13,7 +13,7 @@ from commdet_spark.io.options import ReadOptions
 
 if TYPE_CHECKING:
     from commdet_spark.engines.shards import Engine
-    from commdet_spark.graph.chunks import EdgeChunk
+    from commdet_spark.intake.chunks import EdgeChunk
 
 _SHOWN_EDGES = 10
 
@@ -24,7 +24,7 @@ def _execute(call: Call) -> str:
 
 
 def _lines(engine: Engine, values: Mapping[str, Any]) -> Iterator[str]:
-    from commdet_spark.graph.intake import count_ids
+    from commdet_spark.intake.source import count_ids
     from commdet_spark.io.read.edges import described, open_source
     from commdet_spark.io.read.request import Request
 
@@ -49,7 +49,7 @@ def _lines(engine: Engine, values: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _nodes(engine: Engine, path: str, wanted: ColumnOptions) -> str:
-    from commdet_spark.graph.columns.listing import described_by_name
+    from commdet_spark.intake.columns.listing import described_by_name
     from commdet_spark.io.read.lists import read_listing
 
     listing = read_listing(engine, path, [wanted.node_id, wanted.label], preview=True)

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from commdet_spark.engines.shards import Engine
     from commdet_spark.engines.tables import Table
     from commdet_spark.graph.model import Graph
-    from commdet_spark.graph.spread import AnyGraph
+    from commdet_spark.graph.sharded import AnyGraph
     from commdet_spark.io.read.edges import GraphInput
     from commdet_spark.io.write.result import Finished
     from commdet_spark.storage.paths import StoragePath
@@ -126,11 +126,11 @@ class Call:
 
     def any_memberships(self, option: str) -> Table | None:
         """The same, left in the partitions if the graph's ids are and the table allows it."""
-        from commdet_spark.graph.spread import SpreadGraph
+        from commdet_spark.graph.sharded import ShardedGraph
         from commdet_spark.io.read.sharded import sharded_memberships
 
         path, table = self.values.get(option), None
-        if path is not None and isinstance(self.any_graph, SpreadGraph):
+        if path is not None and isinstance(self.any_graph, ShardedGraph):
             with self.run.phase("read"):
                 table = sharded_memberships(self.engine, path, self.values.get(f"{option}_column"))
         return self.memberships(option) if table is None else table
@@ -152,7 +152,7 @@ class Call:
 
     def _read(self) -> GraphInput:
         from commdet_spark.engines.memory import return_freed_memory
-        from commdet_spark.graph.prepare import open_checkpoint
+        from commdet_spark.intake.prepare import open_checkpoint
         from commdet_spark.io.read.edges import read_graph
         from commdet_spark.io.write.exports import require_exportable
 

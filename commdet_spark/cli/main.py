@@ -51,8 +51,8 @@ def _execute(job: Job, values: Mapping[str, Any]) -> None:
     from commdet_spark.cli.destination import run_and_write
     from commdet_spark.cli.engine import input_paths, open_engine, paths_are_local
     from commdet_spark.core.compiling import watching_compilation
-    from commdet_spark.engines.threads import cores
-    from commdet_spark.storage.paths import locate
+    from commdet_spark.engines.threads.engine import cores
+    from commdet_spark.storage.locating import locate
 
     wanted = EngineOptions.pick(values)
     run = Run(RunOptions.pick(values).seed, ConsoleProgress(wanted.quiet, wanted.verbose))

@@ -20,3 +20,9 @@ def naming(source: object) -> Iterator[None]:
     except InputError as error:
         named = str(source) in str(error)
         raise InputError(error if named else f"{source}: {error}") from None
+
+
+def require_unchanged(alike: bool) -> None:
+    """Spark reads the input again when it has lost an executor."""
+    if not alike:
+        raise RuntimeError("The input has changed since the job first read it. Run it on a copy.")

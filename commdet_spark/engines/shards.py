@@ -45,13 +45,13 @@ class Engine(ABC):
         return False
 
     @abstractmethod
-    def spread(self, items: Sequence[T]) -> Shards[T]:
+    def parallelize(self, items: Sequence[T]) -> Shards[T]:
         """One partition for each item."""
 
     @contextlib.contextmanager
-    def handing(self, items: Iterable[T]) -> Iterator[Shards[T]]:
-        """Like `spread` for large items, which are taken one at a time. They last for the block."""
-        yield self.spread(list(items))
+    def uploading(self, items: Iterable[T]) -> Iterator[Shards[T]]:
+        """Like `parallelize` for large items, taken one at a time. They last for the block."""
+        yield self.parallelize(list(items))
 
     def memory_limits(self) -> dict[str, int]:
         """The settings that bound broadcast state, with their values in bytes."""
@@ -127,7 +127,7 @@ class Shards(ABC, Generic[T]):
         self.cache().collect(_nothing)
         return self
 
-    def cut(self) -> Shards[T]:
+    def without_lineage(self) -> Shards[T]:
         """The same items, which once computed no longer depend on what they were made from.
 
         Such state can change for any number of rounds. It is dropped when nothing refers to it.
@@ -138,10 +138,10 @@ class Shards(ABC, Generic[T]):
         """Allow the kept items to be dropped. They stay usable."""
 
 
-def handed(engine: Engine, items: Iterable[T]) -> Shards[T]:
+def uploaded(engine: Engine, items: Iterable[T]) -> Shards[T]:
     """Lasting shards of large items, which pass through the driver one at a time."""
-    with engine.handing(items) as shards:
-        kept = shards.cut()
+    with engine.uploading(items) as shards:
+        kept = shards.without_lineage()
         kept.collect(_nothing)
     return kept
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 import pyarrow as pa
 
 from commdet_spark.engines.frames import PIECE_ROWS, FrameEngine
-from commdet_spark.engines.shards import Engine, Shards, handed, itself
+from commdet_spark.engines.shards import Engine, Shards, itself, uploaded
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
@@ -43,7 +43,7 @@ def sharded(engine: Engine, table: Table) -> ShardedTable:
     if isinstance(table, ShardedTable) and type(table.shards.engine) is type(engine):
         return table
     whole = gathered(table)
-    return ShardedTable(whole.schema, handed(engine, copied_pieces(whole) if whole else [whole]))
+    return ShardedTable(whole.schema, uploaded(engine, copied_pieces(whole) if whole else [whole]))
 
 
 def to_pandas(table: Table) -> Any:
@@ -61,7 +61,9 @@ def to_dataframe(engine: FrameEngine, table: Table) -> DataFrame:
     from pyspark.sql.pandas.types import from_arrow_schema
 
     own = engine.adopt(table.shards) if isinstance(table, ShardedTable) else None
-    pieces = own.flat_map(_pieces) if own else engine.spread(list(_pieces(gathered(table), None)))
+    pieces = (
+        own.flat_map(_pieces) if own else engine.parallelize(list(_pieces(gathered(table), None)))
+    )
     return engine.frame(pieces, from_arrow_schema(_plain_schema(table.schema)))
 
 

@@ -14,8 +14,15 @@ import numpy as np
 
 from commdet_spark.core.arrays import Array, offsets, shortest, stable_order
 from commdet_spark.engines.shards import Shards, as_they_are
-from commdet_spark.engines.vectors import Axis, Spread, each, pieces_of, stored, together
 from commdet_spark.graph.model import Block
+from commdet_spark.graph.vectors.vector import (
+    Axis,
+    ShardedVector,
+    each,
+    pieces_of,
+    stored,
+    together,
+)
 
 # Every so many rounds the blocks store their copies anew, and at every so many of those times they
 # get all values again. That bounds the changes that travel, and what a lost executor costs.
@@ -67,16 +74,22 @@ class Border:
         send = functools.partial(_wishes, axis.spans)
         self._wanted = blocks.exchange(send, as_they_are, len(axis.spans)).cache()
 
-    def given(self, seen: Sequence[Spread], own: Sequence[Spread] = ()) -> Shards[Local]:
+    def given(
+        self, seen: Sequence[ShardedVector], own: Sequence[ShardedVector] = ()
+    ) -> Shards[Local]:
         """Each block with the values of `seen` at the nodes that it sees, then `own` by row."""
         return self._blocks.zip(self.sent(seen, own)).map(_local)
 
-    def sent(self, seen: Sequence[Spread] = (), own: Sequence[Spread] = ()) -> Shards[list[Array]]:
+    def sent(
+        self, seen: Sequence[ShardedVector] = (), own: Sequence[ShardedVector] = ()
+    ) -> Shards[list[Array]]:
         """Those values alone."""
         return self._mailed(each(together, *seen, *own), None, len(seen)).map(_whole)
 
-    def _mailed(self, vectors: Spread, before: Spread | None, seen: int) -> Shards[list[Any]]:
-        mail = each(_letters, vectors, before, seen, Spread.of(self._axis, self._wanted))
+    def _mailed(
+        self, vectors: ShardedVector, before: ShardedVector | None, seen: int
+    ) -> Shards[list[Any]]:
+        mail = each(_letters, vectors, before, seen, ShardedVector.of(self._axis, self._wanted))
         return pieces_of(mail).exchange(_posted, as_they_are, self._partitions)
 
     def release(self) -> None:
@@ -89,10 +102,10 @@ class Copies:
 
     def __init__(self, border: Border) -> None:
         self._border, self._round = border, -1
-        self._copied: Spread | None = None
+        self._copied: ShardedVector | None = None
         self._held: list[Shards[list[Array]]] = []
 
-    def given(self, seen: Sequence[Spread], own: Sequence[Spread]) -> Shards[Local]:
+    def given(self, seen: Sequence[ShardedVector], own: Sequence[ShardedVector]) -> Shards[Local]:
         """As `Border.given`. What the last call returned must have been used."""
         border, vectors = self._border, each(together, *seen, *own)
         self._round += 1

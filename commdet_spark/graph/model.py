@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from commdet_spark.core.arrays import Array, distinct
 from commdet_spark.engines.shards import Shards
-from commdet_spark.engines.vectors import Axis
+from commdet_spark.graph.vectors.vector import Axis
 
 
 class Block(NamedTuple):
@@ -107,7 +107,7 @@ class Graph:
         self.blocks.release()
 
     def gathered(self) -> Graph:
-        """Itself. See `SpreadGraph`."""
+        """Itself. See `ShardedGraph`."""
         return self
 
     def simple(self) -> Graph:

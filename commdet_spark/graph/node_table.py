@@ -11,10 +11,10 @@ import pyarrow as pa
 
 from commdet_spark.core.arrays import Array, by_part
 from commdet_spark.engines.shards import Shards, as_they_are
-from commdet_spark.engines.vectors import Spread, each, in_pieces, together
+from commdet_spark.graph.vectors.vector import ShardedVector, each, in_pieces, together
 
 
-class Stretch(NamedTuple):
+class IdRange(NamedTuple):
     """The rows of the nodes numbered from `first` on. The column `node` has their ids."""
 
     part: int
@@ -32,27 +32,27 @@ class Stretch(NamedTuple):
 
 
 class NodeTable(NamedTuple):
-    stretches: Shards[Stretch]
+    id_ranges: Shards[IdRange]
     firsts: Array  # of each partition, and then the node count
 
     @property
     def nodes(self) -> int:
         return int(self.firsts[-1])
 
-    def met_by(self, tables: Shards[pa.Table], column: str) -> Shards[tuple[Stretch, pa.Table]]:
-        """Each stretch with the rows that have one of its numbers in `column`, if there are any."""
+    def met_by(self, tables: Shards[pa.Table], column: str) -> Shards[tuple[IdRange, pa.Table]]:
+        """Each range with the rows that have one of its numbers in `column`, if there are any."""
         letters: Shards[Any] = tables
         state = self.firsts, column
-        met = letters.union(self.stretches).exchange(_send, _meet, len(self.firsts) - 1, state)
+        met = letters.union(self.id_ranges).exchange(_send, _meet, len(self.firsts) - 1, state)
         return met.flatten()
 
-    def beside(self, vectors: Sequence[Spread]) -> Shards[tuple[Stretch, list[Array]]]:
-        """Each stretch that has nodes, with their entries of the vectors."""
+    def beside(self, vectors: Sequence[ShardedVector]) -> Shards[tuple[IdRange, list[Array]]]:
+        """Each range that has nodes, with their entries of the vectors."""
         send = functools.partial(_send_slices, self.firsts, vectors[0].axis.step)
         slices = in_pieces(each(together, *vectors)).exchange(
             send, as_they_are, len(self.firsts) - 1
         )
-        return self.stretches.zip(slices).flat_map(_side_by_side)
+        return self.id_ranges.zip(slices).flat_map(_side_by_side)
 
 
 def _send_slices(firsts: Array, step: int, item: tuple[int, Any], state: None) -> Iterator[Any]:
@@ -62,21 +62,21 @@ def _send_slices(firsts: Array, step: int, item: tuple[int, Any], state: None) -
         yield part, [values[bounds[part] : bounds[part + 1]] for values in vectors]
 
 
-def _side_by_side(item: tuple[int, Stretch, list[Any]], state: None) -> Iterator[Any]:
-    _, stretch, slices = item
+def _side_by_side(item: tuple[int, IdRange, list[Any]], state: None) -> Iterator[Any]:
+    _, id_range, slices = item
     if slices:
-        yield stretch, list(map(np.concatenate, zip(*slices, strict=True)))
+        yield id_range, list(map(np.concatenate, zip(*slices, strict=True)))
 
 
-def _send(letter: pa.Table | Stretch, state: tuple[Array, str]) -> Iterator[tuple[int, Any]]:
+def _send(letter: pa.Table | IdRange, state: tuple[Array, str]) -> Iterator[tuple[int, Any]]:
     firsts, column = state
-    if isinstance(letter, Stretch):
+    if isinstance(letter, IdRange):
         yield letter.part, letter
         return
     for part, rows in by_part(np.searchsorted(firsts, letter[column].to_numpy(), "right") - 1):
         yield part, letter.take(rows)
 
 
-def _meet(part: int, letters: list[Any], state: object) -> list[tuple[Stretch, pa.Table]]:
-    tables = letters[:-1]  # the stretch was sent last
+def _meet(part: int, letters: list[Any], state: object) -> list[tuple[IdRange, pa.Table]]:
+    tables = letters[:-1]  # the range was sent last
     return [(letters[-1], pa.concat_tables(tables).combine_chunks())] if tables else []

@@ -51,7 +51,7 @@ def collect_views(
     engine, more = graph.blocks.engine, [] if beside is None else [beside]
     task = _Task(function, graph.nodes // graph.sides, graph.sides)
     if size > engine.shared_bytes:
-        with engine.handing(select(state, nodes) for nodes in graph.seen) as states:
+        with engine.uploading(select(state, nodes) for nodes in graph.seen) as states:
             return graph.blocks.zip(states, *more).collect(functools.partial(_with_own, task))
     if more:
         return graph.blocks.zip(*more).collect(functools.partial(_with_more, task), state)

@@ -9,8 +9,8 @@ import pyarrow as pa
 from commdet_spark.core.arrays import offsets
 from commdet_spark.core.run import Run
 from commdet_spark.graph.cover import Cover
-from commdet_spark.graph.memberships import match
 from commdet_spark.graph.model import Graph
+from commdet_spark.intake.memberships import match
 from commdet_spark.methods.bigclam.job import run_bigclam
 from commdet_spark.methods.bigclam.options import BigclamOptions
 from commdet_spark.methods.evaluate.job import against_truth

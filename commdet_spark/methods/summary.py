@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from commdet_spark import __version__
-from commdet_spark.graph.spread import AnyGraph, counts_of
+from commdet_spark.graph.sharded import AnyGraph, counts_of
 
 if TYPE_CHECKING:
     from commdet_spark.core.run import Run

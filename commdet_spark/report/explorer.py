@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 
 from commdet_spark.core.arrays import Array, run_starts
-from commdet_spark.graph.ids import as_ids
 from commdet_spark.graph.model import Graph
+from commdet_spark.intake.ids import as_ids
 from commdet_spark.report.layers import Layer, in_use
 from commdet_spark.report.levels import Level, levels_below
 from commdet_spark.report.nodes import Nodes

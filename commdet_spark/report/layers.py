@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from commdet_spark.core.arrays import Array, pack_pairs, ranks_in_runs, run_starts, unpack_pairs
 from commdet_spark.graph.cover import Cover
-from commdet_spark.graph.ids import as_ids, numbers_of
+from commdet_spark.intake.ids import as_ids, numbers_of
 from commdet_spark.report.nodes import Nodes
 from commdet_spark.report.packing import rounded
 

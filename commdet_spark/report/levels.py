@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from commdet_spark.core.arrays import Array, by_part
-from commdet_spark.graph.ids import as_ids, numbers_of
+from commdet_spark.intake.ids import as_ids, numbers_of
 
 
 class Level(NamedTuple):

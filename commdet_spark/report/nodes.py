@@ -10,9 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from commdet_spark.core.arrays import Array
-from commdet_spark.graph.ids import as_ids, distinct_ids, numbers_of, sorted_ids
-from commdet_spark.graph.labels import Labels, labels_at
 from commdet_spark.graph.model import Graph
+from commdet_spark.intake.ids import as_ids, distinct_ids, numbers_of, sorted_ids
+from commdet_spark.intake.labels import Labels, labels_at
 
 
 class Nodes(NamedTuple):

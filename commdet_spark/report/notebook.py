@@ -8,7 +8,7 @@ from typing import Any
 import jinja2
 
 from commdet_spark.engines.tables import ShardedTable
-from commdet_spark.graph.spread import AnyGraph
+from commdet_spark.graph.sharded import AnyGraph
 from commdet_spark.report.layers import Layer, by_size
 from commdet_spark.report.nodes import Nodes
 

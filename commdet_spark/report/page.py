@@ -10,8 +10,8 @@ import jinja2
 import numpy as np
 import pyarrow as pa
 
-from commdet_spark.graph.memberships import require_present
 from commdet_spark.graph.model import Graph
+from commdet_spark.intake.memberships import require_present
 from commdet_spark.methods.evaluate.model import edge_probability
 from commdet_spark.methods.evaluate.pairs import pairs_inside
 from commdet_spark.report import charts, findings

@@ -15,9 +15,7 @@ import uuid
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, Any
-
-from commdet_spark.core.errors import InputError
+from typing import IO
 
 _AT_FDCWD, _EXCHANGE = -100, 2  # for Linux's renameat2
 _SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:/")
@@ -199,23 +197,3 @@ def literal_path(place: StoragePath) -> str:
 
 def has_scheme(path: str) -> bool:
     return _SCHEME.match(path) is not None
-
-
-def locate(engine: object, path: str) -> StoragePath:
-    """Resolve a user's path as Spark does. Without a `context`, one with no scheme is local."""
-    if not path:
-        raise InputError("A path is empty. Give a file or folder.")
-    if path.startswith("file:/"):
-        return LocalPath(re.sub(r"^file:(//(localhost)?(?=/))?", "", path))
-    context: Any = getattr(engine, "context", None)
-    if context is None:
-        from commdet_spark.storage.served import ServedPath
-
-        spark = getattr(engine, "spark", None)
-        return ServedPath(spark, path) if spark and has_scheme(path) else LocalPath(path)
-    from commdet_spark.storage.hadoop import hadoop_path
-
-    conf = context._jsc.hadoopConfiguration()
-    if not has_scheme(path) and conf.get("fs.defaultFS", "file:").startswith("file:"):
-        return LocalPath(path)
-    return hadoop_path(context._jvm, conf, path)

@@ -52,7 +52,7 @@ def graphframes(path: str, out: str, jar: str, repeats: str) -> str:
 def warm(path: str, out: str, job: str, *options: str) -> str:
     from commdet_spark.cli.main import main
     from commdet_spark.core.progress import Progress
-    from commdet_spark.engines.session import spark_engine
+    from commdet_spark.engines.spark.session import spark_engine
 
     with spark_engine("warm", None, {}, Progress(), False):
         for _ in range(2):

@@ -12,11 +12,11 @@ import pyarrow as pa
 from commdet_spark.core.options import ColumnOptions
 from commdet_spark.core.run import Run
 from commdet_spark.engines.shards import itself
-from commdet_spark.engines.threads import ThreadEngine, ThreadShards
-from commdet_spark.graph.build import build_graph
-from commdet_spark.graph.chunks import EdgeChunk
-from commdet_spark.graph.ids import distinct_ids, sorted_ids
-from commdet_spark.graph.memberships import match
+from commdet_spark.engines.threads.engine import ThreadEngine, ThreadShards
+from commdet_spark.intake.build import build_graph
+from commdet_spark.intake.chunks import EdgeChunk
+from commdet_spark.intake.ids import distinct_ids, sorted_ids
+from commdet_spark.intake.memberships import match
 from commdet_spark.io.options import ReadOptions
 from commdet_spark.io.read.edges import read_graph
 from commdet_spark.io.read.lines.reader import read_lines
@@ -56,7 +56,7 @@ def pairs_of(name: str) -> np.ndarray:
 
 def graph_of(pairs: np.ndarray, partitions: int | None = None):
     chunk = EdgeChunk(pa.array(pairs[:, 0]), pa.array(pairs[:, 1]))
-    return build_graph(ThreadEngine().spread([chunk]), partitions)
+    return build_graph(ThreadEngine().parallelize([chunk]), partitions)
 
 
 def cover_of(ids: pa.Array, given: object):

@@ -10,7 +10,7 @@ import pytest
 from commdet_spark.cli import engine as choice
 from commdet_spark.cli.arguments import parse
 from commdet_spark.core import progress
-from commdet_spark.engines.java import SUBMIT_VARIABLE
+from commdet_spark.engines.spark.java import SUBMIT_VARIABLE
 from tests.graphs import EXAMPLE, ROOT
 
 SIGNS = "SPARK_HOME", "SPARK_CONF_DIR", "HADOOP_CONF_DIR", "YARN_CONF_DIR", SUBMIT_VARIABLE

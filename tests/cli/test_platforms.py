@@ -11,9 +11,10 @@ import pytest
 from py4j.java_gateway import GatewayClient
 
 from commdet_spark import InputError
-from commdet_spark.engines import failures, java
+from commdet_spark.engines import failures
+from commdet_spark.engines.spark import java
 from commdet_spark.io.read.text import read_head
-from commdet_spark.storage.paths import locate
+from commdet_spark.storage.locating import locate
 from tests.graphs import EXAMPLE, ROOT
 
 

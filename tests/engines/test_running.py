@@ -9,10 +9,10 @@ import psutil
 import pytest
 
 from commdet_spark import InputError
-from commdet_spark.engines.java import find_java
 from commdet_spark.engines.memory import Footprint, require_room
 from commdet_spark.engines.shards import Host
-from commdet_spark.engines.threads import ThreadEngine
+from commdet_spark.engines.spark.java import find_java
+from commdet_spark.engines.threads.engine import ThreadEngine
 from tests.graphs import EXAMPLE, ROOT
 
 
@@ -36,7 +36,7 @@ def test_a_block_too_large_for_a_worker_is_refused(commdet_no_jvm, tmp_path, mon
     monkeypatch.setattr(
         ThreadEngine, "hosts", lambda _: [Host("a worker", 1 << 30, False, 4, "{}")]
     )
-    monkeypatch.setattr("commdet_spark.graph.spread._TASK_BYTES_PER_ENTRY", 2 << 20)
+    monkeypatch.setattr("commdet_spark.graph.sharded._TASK_BYTES_PER_ENTRY", 2 << 20)
     status, _, log = commdet_no_jvm("louvain", EXAMPLE, "-o", tmp_path / "out")
     assert (status, "round" in log, "in 2 --partitions needs at least" in log) == (2, False, True)
     assert commdet_no_jvm("louvain", EXAMPLE, "--partitions", 8, "-o", tmp_path / "out")[0] == 0
@@ -63,9 +63,11 @@ def test_a_bare_limit_on_results_is_in_bytes(engine):
 )
 def test_the_python_processes_count_too(engine, monkeypatch, gibibytes, advice):
     needs = Footprint(1 << 20, driver=1 << 30, task=1 << 30, tasks=36)
-    monkeypatch.setattr("commdet_spark.engines.spark.machine_memory", lambda: 3.5 * 2**30)
+    monkeypatch.setattr("commdet_spark.engines.spark.engine.machine_memory", lambda: 3.5 * 2**30)
     require_room(engine, "It", needs)
-    monkeypatch.setattr("commdet_spark.engines.spark.machine_memory", lambda: gibibytes * 2**30)
+    monkeypatch.setattr(
+        "commdet_spark.engines.spark.engine.machine_memory", lambda: gibibytes * 2**30
+    )
     require_room(engine, "A small graph", Footprint(1 << 20, tasks=2))
     with pytest.raises(InputError, match=f"It needs at least 3.1 GiB on this machine.*{advice}"):
         require_room(engine, "It", needs)
@@ -111,7 +113,7 @@ def test_a_call_that_meets_the_ended_jvm_prints_nothing(silenced):
     program = f"""
 from unittest.mock import Mock
 from py4j.java_gateway import GatewayClient, Py4JNetworkError, logger
-from commdet_spark.engines.session import _silence_py4j
+from commdet_spark.engines.spark.session import _silence_py4j
 
 if {silenced}:
     _silence_py4j()

@@ -4,7 +4,7 @@ import time
 import pytest
 
 from commdet_spark.engines.shards import itself
-from commdet_spark.engines.threads import ThreadEngine
+from commdet_spark.engines.threads.engine import ThreadEngine
 
 
 def late(item, state):
@@ -26,7 +26,7 @@ def receive(part, messages, count):
 
 @pytest.mark.parametrize("threads", [1, 2, 7])
 def test_results_keep_their_order_whichever_thread_ends_first(threads):
-    shards = ThreadEngine(threads).spread(range(30)).map(late).flat_map(repeated)
+    shards = ThreadEngine(threads).parallelize(range(30)).map(late).flat_map(repeated)
     items = [item for item in range(30) for _ in range(item % 3)]
     assert shards.collect(itself) == shards.cache().collect(itself) == items
     assert shards.reduce(lambda item, _: [item], list.__add__) == items
@@ -38,7 +38,11 @@ def test_results_keep_their_order_whichever_thread_ends_first(threads):
 
 def test_blocks_run_at_the_same_time():
     barrier = threading.Barrier(3, timeout=30)
-    assert sorted(ThreadEngine(3).spread(range(3)).collect(lambda *_: barrier.wait())) == [0, 1, 2]
+    assert sorted(ThreadEngine(3).parallelize(range(3)).collect(lambda *_: barrier.wait())) == [
+        0,
+        1,
+        2,
+    ]
 
 
 def test_an_error_reaches_the_caller_and_later_tasks_do_not_start():
@@ -49,13 +53,13 @@ def test_an_error_reaches_the_caller_and_later_tasks_do_not_start():
         return 1 / item
 
     with pytest.raises(ZeroDivisionError):
-        ThreadEngine(2).spread(range(100)).collect(task)
+        ThreadEngine(2).parallelize(range(100)).collect(task)
     assert len(started) < 10
 
 
 def test_cached_items_are_made_once():
     made = []
-    shards = ThreadEngine(2).spread(range(4)).map(lambda item, _: made.append(item)).cache()
+    shards = ThreadEngine(2).parallelize(range(4)).map(lambda item, _: made.append(item)).cache()
     shards.collect(itself)
     shards.collect(itself)
     assert sorted(made) == [0, 1, 2, 3]

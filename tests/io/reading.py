@@ -5,7 +5,7 @@ import re
 from commdet_spark import InputError
 from commdet_spark.core.run import Run
 from commdet_spark.engines.shards import itself
-from commdet_spark.engines.threads import ThreadEngine
+from commdet_spark.engines.threads.engine import ThreadEngine
 from commdet_spark.io.read.edges import read_graph
 from commdet_spark.io.read.lists import read_memberships
 from tests.graphs import communities_of

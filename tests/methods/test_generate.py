@@ -12,7 +12,7 @@ from scipy import stats
 from commdet_spark import InputError, generate_agm, generate_lfr
 from commdet_spark.core.hashing import permuted
 from commdet_spark.core.run import Run
-from commdet_spark.engines.threads import ThreadEngine
+from commdet_spark.engines.threads.engine import ThreadEngine
 from commdet_spark.methods.generate import agm, lfr
 from commdet_spark.methods.generate.configuration import rewired, run_configuration
 from commdet_spark.methods.generate.options import AgmOptions, LfrOptions, RmatOptions

@@ -124,7 +124,7 @@ def test_spark_shares_the_sources_to_the_same_end(engine, monkeypatch):
     network = nx.barbell_graph(5, 2)
     expected = split(network)
     monkeypatch.setattr(betweenness, "_WORTH_A_JOB", 250)
-    jobs, spread = [], engine.spread
-    monkeypatch.setattr(engine, "spread", lambda items: jobs.append(items) or spread(items))
+    jobs, spread = [], engine.parallelize
+    monkeypatch.setattr(engine, "parallelize", lambda items: jobs.append(items) or spread(items))
     assert split(network, engine=engine).tables == expected.tables
     assert np.array_equal(jobs[-1], [range(0, 12, 2), range(1, 12, 2)])

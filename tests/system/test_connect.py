@@ -14,7 +14,9 @@ import pytest
 
 import commdet_spark
 from commdet_spark.cli.main import main
-from commdet_spark.engines import connect, connect_rows, connecting
+from commdet_spark.engines.connect import engine as connect
+from commdet_spark.engines.connect import rows as connect_rows
+from commdet_spark.engines.connect import session as connecting
 from commdet_spark.engines.shards import itself
 from tests.system.hadoop import assert_on_loopback
 from tests.system.processes import BIN, OPTIONS, environment, result, run, start
@@ -123,7 +125,7 @@ def test_what_the_server_cannot_do_is_said(server, graph, capsys, monkeypatch, t
 def test_a_silent_server_is_named_without_its_token(graph, tmp_path):
     code = (
         "import sys; from commdet_spark.cli.main import main;"
-        "from commdet_spark.engines import connecting; connecting._ANSWER_SECONDS = 2;"
+        "from commdet_spark.engines.connect import session; session._ANSWER_SECONDS = 2;"
         "sys.exit(main(sys.argv[1:]))"
     )
     url = f"sc://127.0.0.1:{free_port()}/;token=secret"
@@ -160,7 +162,7 @@ def test_a_generator_takes_its_session(remote):
 
 def test_large_state_and_results_travel_as_rows(remote, monkeypatch):
     engine, large = connecting.connect_engine(remote, print), os.urandom(connect._CLOSURE_BYTES)
-    sent = engine.spread(range(3)).exchange(
+    sent = engine.parallelize(range(3)).exchange(
         lambda item, state: [(item % 2, (item, at, len(state))) for at in range(2)],
         lambda part, messages, state: (messages, state == large),
         3,
@@ -169,7 +171,9 @@ def test_large_state_and_results_travel_as_rows(remote, monkeypatch):
     to = [[(i, at, len(large)) for i in items for at in range(2)] for items in ([0, 2], [1], [])]
     assert sent.collect(itself) == list(sent.stream()) == [(messages, True) for messages in to]
     size = connect_rows._RESULT_BYTES + 1000
-    assert engine.spread([size]).collect(lambda n, state: b"ab" * (n // 2)) == [b"ab" * (size // 2)]
+    assert engine.parallelize([size]).collect(lambda n, state: b"ab" * (n // 2)) == [
+        b"ab" * (size // 2)
+    ]
 
 
 def test_labels_can_stay_in_the_partitions(edges, monkeypatch):

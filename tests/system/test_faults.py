@@ -26,7 +26,7 @@ SPARK = "--engine", "spark"
 KILLING_JOB = """
 import importlib, itertools, pathlib, sys, psutil
 from commdet_spark.cli.main import main
-from commdet_spark.engines.spark import SparkEngine
+from commdet_spark.engines.spark.engine import SparkEngine
 
 module, name, call, changed, *arguments = sys.argv[1:]
 module, calls = importlib.import_module(module), itertools.count(1)
@@ -44,8 +44,8 @@ SparkEngine.shared_nodes = 100
 setattr(module, name, after_a_loss)
 sys.exit(main(arguments))
 """
-COUNTING = "commdet_spark.methods.triangles.job", "count_spread", 1
-THIRD_ROUND = "commdet_spark.methods.modularity.spread_offers", "tallies", 3
+COUNTING = "commdet_spark.methods.triangles.job", "count_sharded", 1
+THIRD_ROUND = "commdet_spark.methods.modularity.sharded_offers", "tallies", 3
 
 
 def is_executor(process):

@@ -54,7 +54,8 @@ def test_the_platforms_own_spark_3_5_serves(hosted, graph, expected, tmp_path):
     run(programs / "pip", "install", "--no-deps", "--force-reinstall", f"git+{ROOT.as_uri()}")
     (tmp_path / "job.py").write_text(
         "import pyspark, commdet_spark; spark = pyspark.sql.SparkSession.builder.getOrCreate();"
-        "from commdet_spark.engines.spark import SparkEngine; SparkEngine.shared_nodes = 100;"
+        "from commdet_spark.engines.spark.engine import SparkEngine;"
+        "SparkEngine.shared_nodes = 100;"
         f"edges = spark.read.csv({str(graph)!r}, 'src long, dst long', sep=' ');"
         "result = commdet_spark.triangles(edges, edges=True);"
         "counted = result.edges.groupBy().sum('triangles').head()[0];"

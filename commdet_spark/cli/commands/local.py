@@ -34,8 +34,8 @@ class _Starts(Options):
 def _execute(call: Call) -> str:
     import pyarrow as pa
 
-    from commdet_spark.graph.columns.listing import described, first_choice
-    from commdet_spark.graph.ids import distinct_ids, narrowed
+    from commdet_spark.intake.columns.listing import described, first_choice
+    from commdet_spark.intake.ids import distinct_ids, narrowed
     from commdet_spark.io.read.lists import read_listing
     from commdet_spark.methods.local.job import run_local
 

@@ -13,7 +13,7 @@ class _Files(Options):
 
 
 def _execute(call: Call) -> str:
-    from commdet_spark.graph.memberships import has_roles
+    from commdet_spark.intake.memberships import has_roles
     from commdet_spark.methods.recommend.job import run_recommend
 
     model = call.memberships("model", "factors")

@@ -15,9 +15,9 @@ from commdet_spark.engines.catalogs import NO_METASTORE, has_lasting_catalog
 from commdet_spark.engines.failures import is_sparks
 from commdet_spark.engines.frames import PIECE_ROWS
 from commdet_spark.engines.shards import Engine, Shards
-from commdet_spark.graph.frames import frame_table
-from commdet_spark.graph.ids import narrowed
-from commdet_spark.graph.typed_table import Batch, TypedTable
+from commdet_spark.intake.frames import frame_table
+from commdet_spark.intake.ids import narrowed
+from commdet_spark.intake.typed_table import Batch, TypedTable
 from commdet_spark.io.read.files import File
 from commdet_spark.io.read.request import PREVIEW_FILES, PREVIEW_ROWS
 from commdet_spark.storage.paths import LocalPath, StoragePath, literal_path
@@ -153,7 +153,7 @@ def _scan(
     engine: Engine, parts: list[_Part], schema: pa.Schema, preview: bool, positions: list[int]
 ) -> Shards[Batch]:
     names = [schema.names[at] for at in positions]
-    return engine.spread(parts).flat_map(functools.partial(_read_part, names, preview))
+    return engine.parallelize(parts).flat_map(functools.partial(_read_part, names, preview))
 
 
 def _read_part(names: list[str], preview: bool, part: _Part, state: None) -> Iterator[Batch]:

@@ -13,7 +13,7 @@ import pyarrow as pa
 from commdet_spark.core.errors import InputError
 from commdet_spark.engines.shards import Engine, Shards
 from commdet_spark.engines.tables import copied_pieces
-from commdet_spark.graph.typed_table import Batch, TypedTable
+from commdet_spark.intake.typed_table import Batch, TypedTable
 from commdet_spark.io.read.columnar import file_table, spark_table
 from commdet_spark.io.read.files import File
 from commdet_spark.io.read.request import PREVIEW_ROWS
@@ -79,9 +79,9 @@ def _scan(
             if preview and sum(map(len, batches)) >= PREVIEW_ROWS:
                 break
     if not batches:
-        return engine.spread([])
+        return engine.parallelize([])
     rows = pa.Table.from_batches(batches).select(names)
-    return engine.spread([Batch(piece, str(place)) for piece in copied_pieces(rows)])
+    return engine.parallelize([Batch(piece, str(place)) for piece in copied_pieces(rows)])
 
 
 @contextlib.contextmanager

@@ -10,12 +10,12 @@ from commdet_spark.core.options import ColumnOptions
 from commdet_spark.core.run import Run
 from commdet_spark.engines.shards import Engine
 from commdet_spark.engines.tables import Table
-from commdet_spark.engines.threads import ThreadEngine
-from commdet_spark.graph.build import moved_to
-from commdet_spark.graph.intake import Source, take_in
-from commdet_spark.graph.spread import AnyGraph
-from commdet_spark.graph.typed import read_typed
-from commdet_spark.graph.typed_table import TypedTable
+from commdet_spark.engines.threads.engine import ThreadEngine
+from commdet_spark.graph.sharded import AnyGraph
+from commdet_spark.intake.build import moved_to
+from commdet_spark.intake.source import Source, take_in
+from commdet_spark.intake.typed import read_typed
+from commdet_spark.intake.typed_table import TypedTable
 from commdet_spark.io.options import ReadOptions
 from commdet_spark.io.read import columnar
 from commdet_spark.io.read.delta import delta_table
@@ -29,7 +29,8 @@ from commdet_spark.io.read.request import PREVIEW_FILES, Request
 from commdet_spark.io.read.sharded import node_input
 from commdet_spark.io.read.text import read_head
 from commdet_spark.io.results import is_result
-from commdet_spark.storage.paths import LocalPath, StoragePath, locate
+from commdet_spark.storage.locating import locate
+from commdet_spark.storage.paths import LocalPath, StoragePath
 
 
 class GraphInput(NamedTuple):

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from commdet_spark.core.errors import InputError
-from commdet_spark.graph.columns.names import are_twins, declared_ends, plain_name
+from commdet_spark.intake.columns.names import are_twins, declared_ends, plain_name
 from commdet_spark.io.read.numbers import is_number
 
 Row = Sequence[str]

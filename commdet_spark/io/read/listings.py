@@ -10,8 +10,8 @@ import pyarrow as pa
 
 from commdet_spark.core.errors import InputError, naming
 from commdet_spark.engines.shards import Engine, itself
-from commdet_spark.engines.threads import ThreadEngine
-from commdet_spark.graph.columns.listing import (
+from commdet_spark.engines.threads.engine import ThreadEngine
+from commdet_spark.intake.columns.listing import (
     COMMUNITY_NAMES,
     NODE_NAMES,
     Content,
@@ -19,9 +19,9 @@ from commdet_spark.graph.columns.listing import (
     columns_to_read,
     is_readable,
 )
-from commdet_spark.graph.columns.names import plain_name
-from commdet_spark.graph.ids import narrowed
-from commdet_spark.graph.typed_table import TypedTable
+from commdet_spark.intake.columns.names import plain_name
+from commdet_spark.intake.ids import narrowed
+from commdet_spark.intake.typed_table import TypedTable
 from commdet_spark.io.options import ReadOptions
 from commdet_spark.io.read.columnar import file_table
 from commdet_spark.io.read.delta import delta_table

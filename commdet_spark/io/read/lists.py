@@ -12,16 +12,16 @@ from commdet_spark.core.options import AttributeOptions
 from commdet_spark.core.run import Run
 from commdet_spark.engines.catalogs import catalog_name
 from commdet_spark.engines.shards import Engine
-from commdet_spark.graph.attributes import Attributes, match_attributes
-from commdet_spark.graph.columns.attributes import attribute_pairs
-from commdet_spark.graph.columns.listing import (
+from commdet_spark.intake.attributes import Attributes, match_attributes
+from commdet_spark.intake.columns.attributes import attribute_pairs
+from commdet_spark.intake.columns.listing import (
     COMMUNITY_NAMES,
     NODE_NAMES,
     Listing,
 )
-from commdet_spark.graph.columns.memberships import choose_memberships
-from commdet_spark.graph.columns.names import plain_name
-from commdet_spark.graph.ids import is_numeric, narrowed, numbers_of
+from commdet_spark.intake.columns.memberships import choose_memberships
+from commdet_spark.intake.columns.names import plain_name
+from commdet_spark.intake.ids import is_numeric, narrowed, numbers_of
 from commdet_spark.io.options import ReadOptions
 from commdet_spark.io.read.columnar import catalog_table
 from commdet_spark.io.read.detect import ending
@@ -29,7 +29,8 @@ from commdet_spark.io.read.fields import SPACE, BadLine
 from commdet_spark.io.read.listings import Text, from_texts, from_typed, open_listing
 from commdet_spark.io.read.numbers import is_number, parse_weight
 from commdet_spark.io.results import is_result, read_summary
-from commdet_spark.storage.paths import StoragePath, locate
+from commdet_spark.storage.locating import locate
+from commdet_spark.storage.paths import StoragePath
 
 
 def read_listing(

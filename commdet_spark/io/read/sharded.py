@@ -6,11 +6,11 @@ import functools
 
 from commdet_spark.core.options import ColumnOptions
 from commdet_spark.engines.catalogs import catalog_name
-from commdet_spark.engines.shards import Engine, handed
+from commdet_spark.engines.shards import Engine, uploaded
 from commdet_spark.engines.tables import ShardedTable
-from commdet_spark.graph.columns.memberships import MEMBERSHIP_SCHEMA, typed_memberships
-from commdet_spark.graph.intake import NodeInput
-from commdet_spark.graph.typed_table import TypedTable
+from commdet_spark.intake.columns.memberships import MEMBERSHIP_SCHEMA, typed_memberships
+from commdet_spark.intake.source import NodeInput
+from commdet_spark.intake.typed_table import TypedTable
 from commdet_spark.io.read.columnar import catalog_table, file_table
 from commdet_spark.io.read.delta import delta_table
 from commdet_spark.io.read.detect import detect_format
@@ -19,7 +19,8 @@ from commdet_spark.io.read.lists import memberships_place, read_listing
 from commdet_spark.io.read.tables import read_table
 from commdet_spark.io.read.text import read_head
 from commdet_spark.io.results import in_result
-from commdet_spark.storage.paths import LocalPath, StoragePath, locate
+from commdet_spark.storage.locating import locate
+from commdet_spark.storage.paths import LocalPath, StoragePath
 
 
 def typed_table(engine: Engine, place: StoragePath) -> TypedTable | None:
@@ -55,4 +56,4 @@ def sharded_memberships(engine: Engine, path: str, column: str | None) -> Sharde
         return None
     tables = (read_table(file.place) for file in files)
     roles = (t.select([n for n in MEMBERSHIP_SCHEMA.names if n in t.column_names]) for t in tables)
-    return ShardedTable(MEMBERSHIP_SCHEMA, handed(engine, roles))
+    return ShardedTable(MEMBERSHIP_SCHEMA, uploaded(engine, roles))

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from commdet_spark.core.words import counted
-from commdet_spark.graph.chunks import EdgeChunk
-from commdet_spark.graph.ids import narrowed
+from commdet_spark.intake.chunks import EdgeChunk
+from commdet_spark.intake.ids import narrowed
 
 # An edge as (src, dst, weight or None), or a node alone as (id, None, None).
 Entry = tuple[str, str | None, float | None]

@@ -9,8 +9,8 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from commdet_spark.core.errors import InputError
-from commdet_spark.graph.ids import narrowed
-from commdet_spark.graph.labels import LABEL_COLUMNS
+from commdet_spark.intake.ids import narrowed
+from commdet_spark.intake.labels import LABEL_COLUMNS
 from commdet_spark.io.read import columnar
 from commdet_spark.io.read.files import input_files
 from commdet_spark.storage.paths import StoragePath

@@ -11,9 +11,9 @@ import pyarrow as pa
 from commdet_spark.core.errors import InputError
 from commdet_spark.engines.shards import itself
 from commdet_spark.engines.tables import gathered
-from commdet_spark.graph.labels import display_names
 from commdet_spark.graph.model import Graph
-from commdet_spark.graph.spread import AnyGraph
+from commdet_spark.graph.sharded import AnyGraph
+from commdet_spark.intake.labels import display_names
 from commdet_spark.storage.paths import StoragePath
 
 MOST_ELEMENTS = 1_500_000

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 from commdet_spark.core.run import Run
 from commdet_spark.engines.shards import Engine
 from commdet_spark.engines.tables import Table
-from commdet_spark.graph.labels import with_labels
-from commdet_spark.graph.memberships import ROLES, with_role
-from commdet_spark.graph.spread import AnyGraph
+from commdet_spark.graph.sharded import AnyGraph
+from commdet_spark.intake.labels import with_labels
+from commdet_spark.intake.memberships import ROLES, with_role
 from commdet_spark.io.options import WriteOptions
 from commdet_spark.io.results import write_summary
 from commdet_spark.io.write.exports import export

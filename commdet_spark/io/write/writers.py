@@ -20,8 +20,8 @@ import pyarrow.parquet
 from commdet_spark.core.arrays import offsets
 from commdet_spark.core.errors import InputError
 from commdet_spark.engines.tables import ShardedTable, Table, to_dataframe
-from commdet_spark.engines.threads import ThreadEngine, ThreadShards
-from commdet_spark.graph.ids import is_ascii
+from commdet_spark.engines.threads.engine import ThreadEngine, ThreadShards
+from commdet_spark.intake.ids import is_ascii
 from commdet_spark.storage.paths import LocalPath, StoragePath
 
 _PART_ROWS = 1 << 20

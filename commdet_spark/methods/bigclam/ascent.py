@@ -19,9 +19,9 @@ from commdet_spark.core.run import Run
 from commdet_spark.engines.memory import Footprint, require_room
 from commdet_spark.engines.rounds import Iteration, iterate
 from commdet_spark.engines.shards import Shards
-from commdet_spark.graph.attributes import AttributeRows
 from commdet_spark.graph.model import Block, Graph
 from commdet_spark.graph.views import View, collect_views
+from commdet_spark.intake.attributes import AttributeRows
 from commdet_spark.methods.bigclam import kernels, logistic
 from commdet_spark.methods.bigclam.factors import Factors, NewRows
 from commdet_spark.methods.bigclam.kernels import Scratch, Settings

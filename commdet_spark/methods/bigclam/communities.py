@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from commdet_spark.core.arrays import Array
 from commdet_spark.graph.cover import Cover, Measures, measure
-from commdet_spark.graph.memberships import ROLES, Memberships, names_for
+from commdet_spark.intake.memberships import ROLES, Memberships, names_for
 from commdet_spark.methods.bigclam.guide import Guide
 from commdet_spark.methods.bigclam.membership import (
     Evidence,

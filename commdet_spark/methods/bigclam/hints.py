@@ -13,7 +13,7 @@ import numpy as np
 
 from commdet_spark.core.arrays import Array
 from commdet_spark.core.jit import inlined_kernel, inner_kernel
-from commdet_spark.graph.attributes import AttributeRows
+from commdet_spark.intake.attributes import AttributeRows
 from commdet_spark.methods.bigclam.rows import Rows
 
 # exp() of more would overflow, and says nothing further.

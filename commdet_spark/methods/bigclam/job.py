@@ -11,8 +11,8 @@ from commdet_spark.core.run import Run
 from commdet_spark.core.words import counted
 from commdet_spark.engines.tables import Table
 from commdet_spark.graph.cover import Measures
-from commdet_spark.graph.memberships import match
 from commdet_spark.graph.model import Graph
+from commdet_spark.intake.memberships import match
 from commdet_spark.methods.bigclam.ascent import Fit, require_fit_room
 from commdet_spark.methods.bigclam.communities import Communities, communities_of
 from commdet_spark.methods.bigclam.guide import Guide

@@ -14,7 +14,7 @@ import numpy as np
 
 from commdet_spark.core.arrays import Array
 from commdet_spark.core.jit import inlined_kernel, inner_kernel
-from commdet_spark.graph.attributes import AttributeRows
+from commdet_spark.intake.attributes import AttributeRows
 from commdet_spark.methods.bigclam.factors import Factors
 
 # The columns of `Logistic.open`, which has a row for each attribute of the node's communities.

@@ -11,8 +11,8 @@ import pyarrow as pa
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.run import Run
 from commdet_spark.engines.memory import return_freed_memory
-from commdet_spark.graph.memberships import Memberships
 from commdet_spark.graph.model import Graph
+from commdet_spark.intake.memberships import Memberships
 from commdet_spark.methods.bigclam.ascent import Fit, fit
 from commdet_spark.methods.bigclam.choosing import Choice, choose_k, warn_of_range
 from commdet_spark.methods.bigclam.factors import Factors

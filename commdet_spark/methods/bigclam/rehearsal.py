@@ -6,9 +6,9 @@ import numpy as np
 import pyarrow as pa
 
 from commdet_spark.core.run import Run
-from commdet_spark.engines.threads import ThreadEngine
-from commdet_spark.graph.build import build_graph
-from commdet_spark.graph.chunks import EdgeChunk
+from commdet_spark.engines.threads.engine import ThreadEngine
+from commdet_spark.intake.build import build_graph
+from commdet_spark.intake.chunks import EdgeChunk
 from commdet_spark.methods.bigclam.ascent import fit
 from commdet_spark.methods.bigclam.factors import Factors
 from commdet_spark.methods.bigclam.guide import Guide
@@ -21,7 +21,7 @@ def rehearse() -> None:
     """The last step first, to meet a real run half way."""
     nodes = np.arange(3)
     chunk = EdgeChunk(pa.array(nodes), pa.array(np.roll(nodes, 1)))
-    graph = build_graph(ThreadEngine().spread([chunk])).gathered()
+    graph = build_graph(ThreadEngine().parallelize([chunk])).gathered()
     start = Factors.from_entries(nodes, 0 * nodes, np.ones(3), 3, 1)
     Evidence.of(graph, start)
     fit(graph, start, BigclamOptions(), Run(), "rehearsal")

@@ -10,8 +10,8 @@ from commdet_spark.core.arrays import Array
 from commdet_spark.core.run import Run
 from commdet_spark.graph.cover import Cover, measure
 from commdet_spark.graph.layout import community_owner, relayout
-from commdet_spark.graph.memberships import Memberships
 from commdet_spark.graph.model import Graph
+from commdet_spark.intake.memberships import Memberships
 from commdet_spark.methods.bigclam import seeds
 from commdet_spark.methods.bigclam.factors import Factors
 from commdet_spark.methods.bigclam.options import BigclamOptions

@@ -8,8 +8,8 @@ from commdet_spark.core.arrays import Array, offsets
 from commdet_spark.core.hashing import salt
 from commdet_spark.core.run import Run
 from commdet_spark.engines.shards import Shards
-from commdet_spark.graph.attributes import AttributeRows, Attributes
 from commdet_spark.graph.model import Graph
+from commdet_spark.intake.attributes import AttributeRows, Attributes
 from commdet_spark.methods.bigclam.ascent import AttributeTerm, Fit, fit
 from commdet_spark.methods.bigclam.factors import Factors, NewRows
 from commdet_spark.methods.bigclam.guide import Guide

@@ -8,9 +8,9 @@ from scipy import sparse
 
 from commdet_spark.core.arrays import chosen_rows
 from commdet_spark.core.run import Run
-from commdet_spark.graph.attributes import Attributes
-from commdet_spark.graph.memberships import tie_to_checkpoint
 from commdet_spark.graph.model import Graph
+from commdet_spark.intake.attributes import Attributes
+from commdet_spark.intake.memberships import tie_to_checkpoint
 from commdet_spark.methods.bigclam.communities import Communities
 from commdet_spark.methods.bigclam.job import find_communities
 from commdet_spark.methods.bigclam.logistic import Weights

@@ -13,9 +13,9 @@ import numpy as np
 from scipy import sparse
 
 from commdet_spark.core.arrays import Array, pack_pairs, ranks_in_runs, sum_by_key, unpack_pairs
-from commdet_spark.graph.attributes import Attributes
 from commdet_spark.graph.model import Graph
 from commdet_spark.graph.views import View, collect_views
+from commdet_spark.intake.attributes import Attributes
 from commdet_spark.methods.bigclam.hints import Profiles
 from commdet_spark.methods.bigclam.prior import worth
 

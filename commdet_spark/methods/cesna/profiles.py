@@ -16,7 +16,7 @@ from scipy.special import rel_entr
 
 from commdet_spark.core.arrays import Array, offsets, pack_pairs, ranks_in_runs
 from commdet_spark.core.hashing import hashed, uniform
-from commdet_spark.graph.attributes import Attributes
+from commdet_spark.intake.attributes import Attributes
 from commdet_spark.methods.bigclam.factors import Factors
 from commdet_spark.methods.bigclam.hints import MOST_SCORE, Profiles, Reader, score_pairs
 from commdet_spark.methods.bigclam.search import DOUBT

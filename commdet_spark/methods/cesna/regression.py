@@ -16,9 +16,9 @@ from commdet_spark.core.arrays import Array, offsets
 from commdet_spark.core.run import Run
 from commdet_spark.engines.rounds import Iteration, iterate
 from commdet_spark.engines.shards import Shards
-from commdet_spark.graph.attributes import AttributeRows, Attributes
 from commdet_spark.graph.model import Graph
 from commdet_spark.graph.views import View, collect_views
+from commdet_spark.intake.attributes import AttributeRows, Attributes
 from commdet_spark.methods.bigclam.factors import Factors
 from commdet_spark.methods.bigclam.logistic import (
     CROSS,

@@ -8,9 +8,9 @@ import numpy as np
 
 from commdet_spark.core.arrays import Array
 from commdet_spark.core.run import Run
-from commdet_spark.engines.shards import Shards, handed
-from commdet_spark.graph.attributes import AttributeRows
+from commdet_spark.engines.shards import Shards, uploaded
 from commdet_spark.graph.model import Graph
+from commdet_spark.intake.attributes import AttributeRows
 from commdet_spark.methods.bigclam.factors import Factors
 from commdet_spark.methods.bigclam.options import BigclamOptions
 from commdet_spark.methods.bigclam.rows import strongest
@@ -34,7 +34,7 @@ class CesnaStarts(Starts):
         self.learner = learner._replace(edge_saving=self.saving)
         own = (np.flatnonzero(self.graph.owner == part) for part in range(graph.partitions))
         rows = map(learner.table.rows.of_nodes, own)
-        self.rows: Shards[AttributeRows] = handed(graph.blocks.engine, rows)
+        self.rows: Shards[AttributeRows] = uploaded(graph.blocks.engine, rows)
 
     def generous(self, least_k: int, most_k: int) -> Factors:
         graph, learner, trust = self.graph, self.learner, 0.0

@@ -11,7 +11,8 @@ from commdet_spark.core.arrays import Array
 from commdet_spark.core.hashing import salt
 from commdet_spark.core.run import Run
 from commdet_spark.graph.cover import Cover, measure
-from commdet_spark.graph.memberships import (
+from commdet_spark.graph.model import Graph
+from commdet_spark.intake.memberships import (
     ROLES,
     community_names,
     has_roles,
@@ -19,7 +20,6 @@ from commdet_spark.graph.memberships import (
     matched,
     with_role,
 )
-from commdet_spark.graph.model import Graph
 from commdet_spark.methods.evaluate import agreement
 from commdet_spark.methods.evaluate.model import edge_probability, fit_agm
 from commdet_spark.methods.evaluate.options import EvaluateOptions

@@ -19,8 +19,8 @@ from commdet_spark.core.words import counted
 from commdet_spark.engines.memory import Footprint, require_room
 from commdet_spark.engines.shards import Engine
 from commdet_spark.graph.cover import Cover
-from commdet_spark.graph.ids import as_ids, distinct_ids, sorted_ids
-from commdet_spark.graph.memberships import match
+from commdet_spark.intake.ids import as_ids, distinct_ids, sorted_ids
+from commdet_spark.intake.memberships import match
 from commdet_spark.methods.generate.edges import BATCH, simple_edges
 from commdet_spark.methods.generate.options import AgmOptions
 from commdet_spark.methods.generate.planted import plant

@@ -9,7 +9,7 @@ from commdet_spark.core.arrays import offsets
 from commdet_spark.core.hashing import hashed, salt
 from commdet_spark.core.run import Run
 from commdet_spark.engines.shards import Engine
-from commdet_spark.graph.memberships import ROLES
+from commdet_spark.intake.memberships import ROLES
 from commdet_spark.methods.generate.agm import drawn_graph, planted_cover
 from commdet_spark.methods.generate.options import CodaGraphOptions
 from commdet_spark.methods.outcome import Outcome

@@ -29,7 +29,7 @@ def rewired(graph: Graph, seed: int) -> Graph:
 
 
 def _matching(graph: Graph, seed: int) -> Shards[Array]:
-    batches = graph.blocks.engine.spread(range(0, graph.edges, BATCH))
+    batches = graph.blocks.engine.parallelize(range(0, graph.edges, BATCH))
     return batches.map(_match, (offsets(graph.degree), salt(seed, "configuration")))
 
 

@@ -31,7 +31,7 @@ def simple_edges(
     """The distinct pairs of `draw(batch, model)` without self-loops, and the graph's counts."""
     parts = len(batches)
     keys = (
-        engine.spread(batches)
+        engine.parallelize(batches)
         .exchange(_send, _receive, parts, (draw, model, parts, directed))
         .cache()
     )

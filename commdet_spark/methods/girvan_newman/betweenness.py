@@ -13,7 +13,7 @@ from commdet_spark.core.arrays import Array, offsets, stable_order
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.jit import kernel
 from commdet_spark.engines.shards import Engine
-from commdet_spark.engines.threads import ThreadEngine
+from commdet_spark.engines.threads.engine import ThreadEngine
 from commdet_spark.graph.forest import Pairs
 
 # Below so many sources times edges, handing the work out takes longer than doing it.
@@ -37,7 +37,7 @@ def edge_betweenness(pairs: Pairs, engine: Engine, partitions: int) -> Array:
     count = min(partitions, len(nodes)) if work >= _WORTH_THREADS else 1
     shares = [range(part, len(nodes), count) for part in range(count)]
     worker = engine if work >= _WORTH_A_JOB or isinstance(engine, ThreadEngine) else ThreadEngine()
-    found: Array = np.sum(worker.spread(shares).collect(_from_sources, graph), axis=0) / 2
+    found: Array = np.sum(worker.parallelize(shares).collect(_from_sources, graph), axis=0) / 2
     if not np.isfinite(found).all():
         raise InputError("Two nodes have more shortest paths than a float can count. Use leiden.")
     return found

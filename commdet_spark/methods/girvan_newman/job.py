@@ -15,7 +15,7 @@ from commdet_spark.engines.rounds import iterate
 from commdet_spark.graph.cover import Cover, measure
 from commdet_spark.graph.forest import Pairs, spanning
 from commdet_spark.graph.model import Graph
-from commdet_spark.graph.spread import AnyGraph
+from commdet_spark.graph.sharded import AnyGraph
 from commdet_spark.methods.girvan_newman.options import GirvanNewmanOptions
 from commdet_spark.methods.girvan_newman.removal import Edges, Removal, components
 from commdet_spark.methods.modularity.gains import NOISE

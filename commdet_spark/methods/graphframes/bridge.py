@@ -11,7 +11,7 @@ from pyspark.sql import DataFrame, functions
 
 from commdet_spark.core.errors import InputError
 from commdet_spark.engines.frames import is_connect
-from commdet_spark.graph.columns.choice import Columns
+from commdet_spark.intake.columns.choice import Columns
 
 
 def graphframe_class(spark: Any, fetching: bool = False) -> Any:

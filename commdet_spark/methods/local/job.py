@@ -9,8 +9,8 @@ from commdet_spark.core.arrays import Array, distinct, offsets, spans, sum_by_ke
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.run import Run
 from commdet_spark.core.words import counted
-from commdet_spark.graph.labels import find_nodes
 from commdet_spark.graph.model import Graph
+from commdet_spark.intake.labels import find_nodes
 from commdet_spark.methods.local.options import LocalOptions
 from commdet_spark.methods.local.search import Start, Sweep, sweeps
 from commdet_spark.methods.outcome import Outcome

@@ -56,7 +56,7 @@ def sweeps(graph: Graph, starts: Sequence[Start], options: LocalOptions, run: Ru
     done: dict[int, Sweep] = {}
     if graph.edges <= options.broadcast_edges:
         state = join_rows(0, graph.blocks.collect(itself)), setting
-        for finished, _ in graph.blocks.engine.spread(groups).collect(_with_rows, state):
+        for finished, _ in graph.blocks.engine.parallelize(groups).collect(_with_rows, state):
             done |= finished
     else:
         wanted = [distinct(np.concatenate([s.nodes for s in group.values()])) for group in groups]

@@ -10,20 +10,20 @@ from typing import Any
 
 import numpy as np
 
-from commdet_spark.engines.routing import Columns, arriving, dealt_rows, joined, replaced
-from commdet_spark.engines.vectors import Spread, each, stored
 from commdet_spark.graph.border import Local
 from commdet_spark.graph.forest import Pairs, roots_of, spanning
-from commdet_spark.graph.spread import SpreadGraph
+from commdet_spark.graph.sharded import ShardedGraph
+from commdet_spark.graph.vectors.routing import Columns, arriving, dealt_rows, joined, replaced
+from commdet_spark.graph.vectors.vector import ShardedVector, each, stored
 
 
-def connected_parts(graph: SpreadGraph, labels: Any) -> Spread:
+def connected_parts(graph: ShardedGraph, labels: Any) -> ShardedVector:
     """For each node, the lowest one that it reaches without leaving its community."""
     numbers: Any = graph.axis.arange()
     owners = len(graph.axis.spans)
     forests = graph.border.given([labels, numbers]).map(_forest)
     roots = forests.exchange(functools.partial(dealt_rows, owners), _roots, owners)
-    parts: Spread = each(replaced, numbers, arriving(graph.axis, roots))
+    parts: ShardedVector = each(replaced, numbers, arriving(graph.axis, roots))
     return stored(parts)
 
 

@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow as pa
 
 from commdet_spark.core.arrays import Array, pack_pairs, sum_by_key, unpack_pairs
-from commdet_spark.engines.lookups import take, tally
-from commdet_spark.engines.routing import joined
-from commdet_spark.engines.vectors import Vector, by_piece, each, stored
-from commdet_spark.graph.memberships import names_for
+from commdet_spark.graph.vectors.lookups import take, tally
+from commdet_spark.graph.vectors.routing import joined
+from commdet_spark.graph.vectors.vector import Vector, by_piece, each, stored
+from commdet_spark.intake.memberships import names_for
 from commdet_spark.methods.modularity.earlier import Earlier
 
 

@@ -15,13 +15,13 @@ from commdet_spark.core.intrinsics import prefetch
 from commdet_spark.core.jit import inner_kernel
 from commdet_spark.engines.scratch import Scratch
 from commdet_spark.engines.shards import Shards, itself
-from commdet_spark.engines.threads import ThreadEngine
+from commdet_spark.engines.threads.engine import ThreadEngine
 from commdet_spark.graph.assemble import Entries, assemble, blocks_of, mentions
 from commdet_spark.graph.border import Local
 from commdet_spark.graph.layout import Owners, join_rows
 from commdet_spark.graph.model import Block, Graph
 from commdet_spark.graph.rows import ROWS_AHEAD, load_by_label, load_neighbours
-from commdet_spark.graph.spread import AnyGraph, SpreadGraph, SpreadIds
+from commdet_spark.graph.sharded import AnyGraph, ShardedGraph, ShardedIds
 
 # A graph that has shrunk gets fewer blocks: tasks on smaller ones are mostly overhead.
 _EDGES_PER_BLOCK, _FEWEST_BLOCKS = 400_000, 8
@@ -39,18 +39,18 @@ def contract(graph: AnyGraph, groups: Any, driver_edges: int) -> tuple[AnyGraph,
     """The graph of the groups (numbered from 0), and whether it is now on the driver."""
     total = int(groups.max()) + 1
     room = driver_edges if total <= _DRIVER_NODES else -1
-    if isinstance(graph, SpreadGraph):
+    if isinstance(graph, ShardedGraph):
         sums = graph.border.given([groups]).flat_map(_local_sums)
     else:
         sums = graph.blocks.map(_group_sums, _Grouping(groups, total, Scratch()))
     if graph.edges <= room:
         # The result cannot be larger, so the partial sums skip the shuffle.
-        return _assembled(ThreadEngine().spread(sums.collect(itself)), total, 1), True
+        return _assembled(ThreadEngine().parallelize(sums.collect(itself)), total, 1), True
     count = min(graph.partitions, max(graph.edges // _EDGES_PER_BLOCK, _FEWEST_BLOCKS))
     coarse: AnyGraph
-    if isinstance(graph, SpreadGraph) and total > sums.engine.shared_nodes:
+    if isinstance(graph, ShardedGraph) and total > sums.engine.shared_nodes:
         blocks = blocks_of(sums, _as_given, None, Owners(count, None), weighted=True)
-        coarse = SpreadGraph.of(blocks, count, SpreadIds.numbers(sums.engine, total), True)
+        coarse = ShardedGraph.of(blocks, count, ShardedIds.numbers(sums.engine, total), True)
     else:
         coarse = _assembled(sums, total, count)
     return (coarse, False) if coarse.edges > room else (_on_driver(coarse.gathered()), True)
@@ -61,7 +61,7 @@ def _assembled(sums: Shards[Entries], nodes: int, partitions: int) -> Graph:
 
 
 def _on_driver(graph: Graph) -> Graph:
-    blocks = ThreadEngine().spread([join_rows(0, graph.blocks.collect(itself))])
+    blocks = ThreadEngine().parallelize([join_rows(0, graph.blocks.collect(itself))])
     graph.release()
     return dataclasses.replace(graph, blocks=blocks, partitions=1, owner=np.zeros_like(graph.owner))
 

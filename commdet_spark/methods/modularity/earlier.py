@@ -12,15 +12,15 @@ import pyarrow as pa
 from commdet_spark.core.arrays import Array, distinct, pack_pairs, unpack_pairs
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.run import Run
-from commdet_spark.engines.routing import Columns, arriving, replaced
 from commdet_spark.engines.tables import ShardedTable, Table, gathered, sharded
-from commdet_spark.engines.vectors import Vector, by_piece, each, stored
-from commdet_spark.graph import memberships
-from commdet_spark.graph.by_id import met_by_id
-from commdet_spark.graph.ids import distinct_ids, in_type, numbers_of, sorted_ids
-from commdet_spark.graph.memberships import Memberships
-from commdet_spark.graph.node_table import Stretch
-from commdet_spark.graph.spread import AnyGraph, SpreadGraph, ids_of
+from commdet_spark.graph.node_table import IdRange
+from commdet_spark.graph.sharded import AnyGraph, ShardedGraph, ids_of
+from commdet_spark.graph.vectors.routing import Columns, arriving, replaced
+from commdet_spark.graph.vectors.vector import Vector, by_piece, each, stored
+from commdet_spark.intake import memberships
+from commdet_spark.intake.by_id import met_by_id
+from commdet_spark.intake.ids import distinct_ids, in_type, numbers_of, sorted_ids
+from commdet_spark.intake.memberships import Memberships
 
 _WHAT = "the initial communities"
 
@@ -40,7 +40,7 @@ class _Matched(NamedTuple):
 
 
 def earlier_of(graph: AnyGraph, table: Table, run: Run) -> Earlier:
-    if isinstance(graph, SpreadGraph):
+    if isinstance(graph, ShardedGraph):
         return _in_partitions(graph, sharded(graph.blocks.engine, table), run)
     given = memberships.match(graph.ids, gathered(table), _WHAT, run)
     labels = replaced(np.full(graph.nodes, -1, np.int32), _one_each(given, graph.ids))
@@ -58,7 +58,7 @@ def _one_each(given: Memberships, ids: pa.Array) -> Columns:
     return nodes, communities
 
 
-def _in_partitions(graph: SpreadGraph, table: ShardedTable, run: Run) -> Earlier:
+def _in_partitions(graph: ShardedGraph, table: ShardedTable, run: Run) -> Earlier:
     counts = _checked(table.shards.collect(functools.partial(_caught, _counted)))
     names = sorted_ids(distinct_ids(*(own for own, _ in counts)))
     sizes = np.zeros(len(names), np.int64)
@@ -97,14 +97,14 @@ def _counted(table: pa.Table, state: None) -> tuple[pa.Array, Array]:
     return names, np.bincount(numbers_of(names, table["community"]), minlength=len(names))
 
 
-def _match(item: tuple[int, Stretch, list[pa.Table]], names: pa.Array) -> _Matched:
-    _, stretch, tables = item
+def _match(item: tuple[int, IdRange, list[pa.Table]], names: pa.Array) -> _Matched:
+    _, id_range, tables = item
     if not tables:
         return _Matched((np.empty(0, np.int32),) * 2, 0, 0)
     alike = (t.set_column(1, "community", in_type(t["community"], names.type)) for t in tables)
     table = pa.concat_tables(alike, promote_options="permissive")
-    given = memberships.matched(ids_of(stretch), table, names, _WHAT)
-    (nodes, communities), first = _one_each(given, ids_of(stretch)), np.int32(stretch.first)
+    given = memberships.matched(ids_of(id_range), table, names, _WHAT)
+    (nodes, communities), first = _one_each(given, ids_of(id_range)), np.int32(id_range.first)
     digest = memberships.digest_of(given._replace(nodes=given.nodes + first))
     return _Matched((nodes + first, communities), len(nodes), digest)
 

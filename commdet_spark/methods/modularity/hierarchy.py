@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from commdet_spark.core.arrays import Array
-from commdet_spark.engines.lookups import assigned, take, tally
 from commdet_spark.engines.scratch import Scratch
-from commdet_spark.engines.vectors import Vector
 from commdet_spark.graph.forest import Pairs, roots_of, spanning
 from commdet_spark.graph.model import Block
-from commdet_spark.graph.spread import AnyGraph, SpreadGraph
+from commdet_spark.graph.sharded import AnyGraph, ShardedGraph
+from commdet_spark.graph.vectors.lookups import assigned, take, tally
+from commdet_spark.graph.vectors.vector import Vector
 from commdet_spark.methods.modularity.connecting import connected_parts
 from commdet_spark.methods.modularity.contraction import contract
 from commdet_spark.methods.modularity.labels import by_size, common_refinement, compact, size_ranks
@@ -64,7 +64,7 @@ def hierarchy(
 
     `sizes` are for a graph whose nodes stand for several.
     """
-    if isinstance(found.graph, SpreadGraph):
+    if isinstance(found.graph, ShardedGraph):
         return _by_contraction(found.graph, found, objective, connected, sizes)
     graph, (cells, levels) = found.graph, _nested(found)
     nesting = _Nesting(cells, levels, Scratch() if connected else None)
@@ -85,7 +85,7 @@ def hierarchy(
 
 
 def _by_contraction(
-    graph: SpreadGraph, found: Clustering, objective: Objective, connected: bool, sizes: Any
+    graph: ShardedGraph, found: Clustering, objective: Objective, connected: bool, sizes: Any
 ) -> list[Level]:
     result = compact(found.labels)
     cells = common_refinement(found.groups[0] if found.groups else result, result)

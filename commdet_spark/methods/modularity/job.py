@@ -11,9 +11,9 @@ from commdet_spark.core.run import Run
 from commdet_spark.core.words import counted
 from commdet_spark.engines.memory import Footprint, require_room
 from commdet_spark.engines.tables import Table
-from commdet_spark.engines.vectors import Axis, Vector, stored
 from commdet_spark.graph.model import Graph
-from commdet_spark.graph.spread import AnyGraph, require_block_room
+from commdet_spark.graph.sharded import AnyGraph, require_block_room
+from commdet_spark.graph.vectors.vector import Axis, Vector, stored
 from commdet_spark.methods.modularity.continuity import carry_over, starting_labels, within_size
 from commdet_spark.methods.modularity.earlier import earlier_of
 from commdet_spark.methods.modularity.hierarchy import hierarchy

@@ -14,11 +14,11 @@ import numpy as np
 
 from commdet_spark.core.arrays import Array
 from commdet_spark.core.jit import inlined_kernel, inner_kernel
-from commdet_spark.engines.lookups import take
-from commdet_spark.engines.routing import Columns, joined
-from commdet_spark.engines.vectors import Axis, Vector
 from commdet_spark.graph.model import Block, Graph
-from commdet_spark.graph.spread import AnyGraph
+from commdet_spark.graph.sharded import AnyGraph
+from commdet_spark.graph.vectors.lookups import take
+from commdet_spark.graph.vectors.routing import Columns, joined
+from commdet_spark.graph.vectors.vector import Axis, Vector
 from commdet_spark.methods.modularity.contraction import contract
 from commdet_spark.methods.modularity.gains import NOISE, Loads, Rule
 from commdet_spark.methods.modularity.labels import compact

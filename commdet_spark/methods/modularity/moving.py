@@ -14,14 +14,14 @@ import numpy as np
 
 from commdet_spark.core.hashing import hashed, salt
 from commdet_spark.engines.rounds import Iteration
-from commdet_spark.engines.vectors import Vector, by_piece, each
-from commdet_spark.graph.spread import AnyGraph, SpreadGraph
+from commdet_spark.graph.sharded import AnyGraph, ShardedGraph
+from commdet_spark.graph.vectors.vector import Vector, by_piece, each
 from commdet_spark.methods.modularity.gains import NOISE
 from commdet_spark.methods.modularity.kernels import STRETCHES
 from commdet_spark.methods.modularity.labels import by_lowest_node
 from commdet_spark.methods.modularity.objective import Objective, whole_of
 from commdet_spark.methods.modularity.offers import BroadcastOffers, Offers
-from commdet_spark.methods.modularity.spread_offers import SpreadOffers
+from commdet_spark.methods.modularity.sharded_offers import ShardedOffers
 
 # Moves that bring less than this share of their predicted gain are mostly undoing each other.
 _POOR_YIELD = 0.3
@@ -57,8 +57,8 @@ class Moving(Iteration[State]):
         self.name, self._graph, self._salt = name, graph, salt
         self._objective, self._tolerance = objective, tolerance
         self.offers: Offers = (
-            SpreadOffers(graph, inertia, objective)
-            if isinstance(graph, SpreadGraph)
+            ShardedOffers(graph, inertia, objective)
+            if isinstance(graph, ShardedGraph)
             else BroadcastOffers(graph, np.asarray(inertia), objective)
         )
 

@@ -10,10 +10,10 @@ import numpy as np
 from commdet_spark.core.hashing import salt
 from commdet_spark.core.progress import SilentProgress
 from commdet_spark.core.run import Run
-from commdet_spark.engines.lookups import assigned, take, tally
 from commdet_spark.engines.rounds import iterate
-from commdet_spark.engines.vectors import Vector
-from commdet_spark.graph.spread import AnyGraph
+from commdet_spark.graph.sharded import AnyGraph
+from commdet_spark.graph.vectors.lookups import assigned, take, tally
+from commdet_spark.graph.vectors.vector import Vector
 from commdet_spark.methods.modularity.contraction import contract
 from commdet_spark.methods.modularity.gains import NOISE
 from commdet_spark.methods.modularity.labels import by_lowest_node, compact

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from commdet_spark.core.words import counted
-from commdet_spark.graph.spread import AnyGraph
+from commdet_spark.graph.sharded import AnyGraph
 from commdet_spark.methods.modularity.gains import NOISE
 from commdet_spark.methods.modularity.hierarchy import Level
 from commdet_spark.methods.modularity.objective import whole_of

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from commdet_spark.core.arrays import Array
-from commdet_spark.engines.lookups import tally
-from commdet_spark.engines.vectors import Axis, Vector, by_piece
-from commdet_spark.graph.spread import AnyGraph
+from commdet_spark.graph.sharded import AnyGraph
+from commdet_spark.graph.vectors.lookups import tally
+from commdet_spark.graph.vectors.vector import Axis, Vector, by_piece
 from commdet_spark.methods.modularity.gains import UNUSED, Loads, Rule
 
 _UNITS = 2.0**62

@@ -13,9 +13,6 @@ from commdet_spark.core.arrays import Array, stable_order
 from commdet_spark.core.hashing import hashed
 from commdet_spark.core.intrinsics import prefetch
 from commdet_spark.core.jit import kernel
-from commdet_spark.engines.lookups import summed_short, sums_before, take, tallies, tally
-from commdet_spark.engines.routing import Columns, arriving, replaced
-from commdet_spark.engines.vectors import Spread, Vector, each, stored
 from commdet_spark.graph.border import Local
 from commdet_spark.graph.layout import (
     community_owner,
@@ -27,7 +24,10 @@ from commdet_spark.graph.layout import (
 )
 from commdet_spark.graph.model import Block
 from commdet_spark.graph.rows import ROWS_AHEAD, RowIndex, load_neighbours, row_of
-from commdet_spark.graph.spread import AnyGraph, SpreadGraph
+from commdet_spark.graph.sharded import AnyGraph, ShardedGraph
+from commdet_spark.graph.vectors.lookups import summed_short, sums_before, take, tallies, tally
+from commdet_spark.graph.vectors.routing import Columns, arriving, replaced
+from commdet_spark.graph.vectors.vector import ShardedVector, Vector, each, stored
 from commdet_spark.methods.modularity.gains import NOISE, UNUSED, Loads, Rule
 from commdet_spark.methods.modularity.objective import Objective, degrees_of
 
@@ -36,7 +36,7 @@ def by_community(graph: AnyGraph, labels: Any) -> AnyGraph:
     """The graph laid out as by `community_owner`, with each community's nodes in order."""
     if graph.partitions == 1:
         return graph
-    if not isinstance(graph, SpreadGraph):
+    if not isinstance(graph, ShardedGraph):
         owner = community_owner(stable_order(labels), labels, graph.degree + 1, graph.partitions)
         return relayout(graph, owner, graph.partitions)
     owners = graph.border.sent(own=[_spread_owner(graph, labels)])
@@ -44,7 +44,7 @@ def by_community(graph: AnyGraph, labels: Any) -> AnyGraph:
     return dataclasses.replace(graph, blocks=blocks.cache())
 
 
-def _spread_owner(graph: SpreadGraph, labels: Spread) -> Spread:
+def _spread_owner(graph: ShardedGraph, labels: ShardedVector) -> ShardedVector:
     cost, whole = graph.degree + 1, 2 * graph.edges + graph.nodes
     costs: Any = tally(labels, cost, graph.axis).astype(np.int64)
     within: Any = 0
@@ -55,7 +55,7 @@ def _spread_owner(graph: SpreadGraph, labels: Spread) -> Spread:
         before = sums_before(cost * chosen, labels * chosen)
         within = (before - take(sums_before(costs * large), labels)) * chosen
     first = take(sums_before(costs), labels)
-    owner: Spread = each(placed, first, within, whole, graph.partitions)
+    owner: ShardedVector = each(placed, first, within, whole, graph.partitions)
     return owner
 
 
@@ -69,11 +69,11 @@ def refined_groups(graph: AnyGraph, labels: Any, objective: Objective, salt: int
     # A group is no larger than its community, so sizes need no watching.
     own, loads = (objective.loads(of)._replace(size=UNUSED) for of in (UNUSED, degrees_of(graph)))
     rule = objective.rule(graph)
-    if isinstance(graph, SpreadGraph):
+    if isinstance(graph, ShardedGraph):
         totals = [tallies(labels, v, graph.nodes, summed_short).at(labels) for v in loads.used()]
         seen = graph.border.given([labels], [*totals, *own.used()])
         task = functools.partial(_refine_local, _Task(loads.outline(), own.outline(), rule, salt))
-        found: Spread = each(replaced, labels, arriving(graph.axis, seen.map(task)))
+        found: ShardedVector = each(replaced, labels, arriving(graph.axis, seen.map(task)))
         return stored(found)
     groups = np.empty(graph.nodes, np.int32)
     state = labels, _Task(loads.mapped(lambda load: np.bincount(labels, load)), own, rule, salt)

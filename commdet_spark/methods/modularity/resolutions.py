@@ -12,10 +12,10 @@ from commdet_spark.core.arrays import Array
 from commdet_spark.core.hashing import salt
 from commdet_spark.core.progress import SilentProgress
 from commdet_spark.core.run import Run
-from commdet_spark.engines.vectors import Vector, here
 from commdet_spark.graph.cover import Cover, measure
 from commdet_spark.graph.model import Graph
-from commdet_spark.graph.spread import AnyGraph, SpreadGraph, SpreadIds
+from commdet_spark.graph.sharded import AnyGraph, ShardedGraph, ShardedIds
+from commdet_spark.graph.vectors.vector import Vector, here
 from commdet_spark.methods.modularity.contraction import contract
 from commdet_spark.methods.modularity.labels import compact
 from commdet_spark.methods.modularity.multilevel import NO_INERTIA, Search
@@ -55,11 +55,11 @@ def sweep_resolutions(graph: Graph, finest: float, run: Run) -> Resolutions:
     search = Search(options, objective, True, run, "grouping", salt(run.seed, "ladder"), NO_INERTIA)
     whole: AnyGraph = graph
     if graph.nodes > (engine := graph.blocks.engine).shared_nodes:
-        ids = SpreadIds.numbers(engine, graph.nodes)
-        whole = SpreadGraph.of(graph.blocks, graph.partitions, ids, graph.weighted)
+        ids = ShardedIds.numbers(engine, graph.nodes)
+        whole = ShardedGraph.of(graph.blocks, graph.partitions, ids, graph.weighted)
     found = compact(search.move(whole, whole.axis.arange(), upward=True).labels)
     groups, (coarse, on_driver) = here(found), _contracted(whole, found, options)
-    if isinstance(whole, SpreadGraph):
+    if isinstance(whole, ShardedGraph):
         whole.border.release()
     return Resolutions(groups, list(_partitions(coarse, on_driver, np.bincount(groups), search)))
 

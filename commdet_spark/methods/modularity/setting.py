@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from commdet_spark.engines.routing import Columns, arriving, joined, replaced
-from commdet_spark.engines.vectors import Vector, each, stored
 from commdet_spark.graph.model import Block
-from commdet_spark.graph.spread import AnyGraph, SpreadGraph
+from commdet_spark.graph.sharded import AnyGraph, ShardedGraph
+from commdet_spark.graph.vectors.routing import Columns, arriving, joined, replaced
+from commdet_spark.graph.vectors.vector import Vector, each, stored
 from commdet_spark.methods.modularity.objective import Objective
 from commdet_spark.methods.modularity.options import LouvainOptions
 
@@ -47,7 +47,7 @@ def _usual_density(graph: AnyGraph, directed: bool) -> float:
 
 def _surplus(graph: AnyGraph) -> Vector:
     zeros: Any = each(np.zeros_like, graph.axis.arange(), np.float64)
-    if not isinstance(graph, SpreadGraph):
+    if not isinstance(graph, ShardedGraph):
         return replaced(zeros, joined(graph.blocks.collect(_surplus_by_row)))
     found: Vector = each(replaced, zeros, arriving(graph.axis, graph.blocks.map(_surplus_by_row)))
     return stored(found)

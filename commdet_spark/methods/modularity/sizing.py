@@ -9,8 +9,8 @@ from typing import NamedTuple
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.hashing import salt
 from commdet_spark.core.words import counted
-from commdet_spark.engines.vectors import Vector
-from commdet_spark.graph.spread import AnyGraph
+from commdet_spark.graph.sharded import AnyGraph
+from commdet_spark.graph.vectors.vector import Vector
 from commdet_spark.methods.modularity.hierarchy import Level, hierarchy
 from commdet_spark.methods.modularity.merging import Merger
 from commdet_spark.methods.modularity.multilevel import Clustering, Search

@@ -11,19 +11,26 @@ import pyarrow as pa
 
 from commdet_spark.core.arrays import Array
 from commdet_spark.core.coding import coded
-from commdet_spark.engines.lookups import Dealt, summed, tally
-from commdet_spark.engines.routing import Columns
 from commdet_spark.engines.tables import ShardedTable, Table
-from commdet_spark.engines.vectors import Axis, Spread, by_piece, each, pieces_of, stored
 from commdet_spark.graph.border import Local
 from commdet_spark.graph.cover import Cover, Measures, conductances, measure
-from commdet_spark.graph.node_table import Stretch
-from commdet_spark.graph.spread import AnyGraph, SpreadGraph, ids_of
+from commdet_spark.graph.node_table import IdRange
+from commdet_spark.graph.sharded import AnyGraph, ShardedGraph, ids_of
+from commdet_spark.graph.vectors.lookups import Dealt, summed, tally
+from commdet_spark.graph.vectors.routing import Columns
+from commdet_spark.graph.vectors.vector import (
+    Axis,
+    ShardedVector,
+    by_piece,
+    each,
+    pieces_of,
+    stored,
+)
 
 
 def measured(graph: AnyGraph, labels: Any, axis: Axis) -> Measures:
     """The measures of a partition, as vectors on the axis of its communities."""
-    if not isinstance(graph, SpreadGraph):
+    if not isinstance(graph, ShardedGraph):
         return measure(graph, Cover.from_labels(labels))
     inside = graph.border.given([labels]).map(_inside).cache()
     owners = len(graph.axis.spans)
@@ -60,7 +67,7 @@ def communities_table(measures: Measures, axis: Axis, names: pa.Array | None) ->
     """Without `names`, communities go by their numbers."""
     ids = axis.arange().astype(np.int64) if names is None else names
     table = each(_communities, ids, *measures)
-    if not isinstance(table, Spread):
+    if not isinstance(table, ShardedVector):
         return table
     none = _communities(*np.empty((3, 0), np.int64), *np.empty((3, 0)))
     return ShardedTable(none.schema, pieces_of(table))
@@ -72,12 +79,12 @@ def _communities(ids: Array | pa.Array, *measures: Array) -> pa.Table:
 
 def node_tables(graph: AnyGraph, levels: Sequence[Any], names: pa.Array | None) -> dict[str, Table]:
     """`memberships` and `levels`. `names` are those of the last level's communities."""
-    if not isinstance(graph, SpreadGraph):
+    if not isinstance(graph, ShardedGraph):
         tables = list(level_tables(graph.ids, levels, names))
         return {"memberships": tables[-1].drop_columns("level"), "levels": pa.concat_tables(tables)}
     source = graph.ids.table.beside(levels).cache()
     (none,) = level_tables(pa.array([], graph.ids.type), [np.empty(0, np.int32)], names)
-    last, all_levels = (functools.partial(_of_stretch, only_last) for only_last in (True, False))
+    last, all_levels = (functools.partial(_of_id_range, only_last) for only_last in (True, False))
     return {
         "memberships": ShardedTable(
             graph.ids.with_label(none.drop_columns("level").schema),
@@ -90,12 +97,12 @@ def node_tables(graph: AnyGraph, levels: Sequence[Any], names: pa.Array | None) 
     }
 
 
-def _of_stretch(
-    only_last: bool, item: tuple[Stretch, list[Array]], names: pa.Array | None
+def _of_id_range(
+    only_last: bool, item: tuple[IdRange, list[Array]], names: pa.Array | None
 ) -> Iterator[pa.Table]:
-    stretch, levels = item
-    for table in level_tables(ids_of(stretch), levels[-1:] if only_last else levels, names):
-        yield stretch.labelled(table.drop_columns("level") if only_last else table)
+    id_range, levels = item
+    for table in level_tables(ids_of(id_range), levels[-1:] if only_last else levels, names):
+        yield id_range.labelled(table.drop_columns("level") if only_last else table)
 
 
 def level_tables(

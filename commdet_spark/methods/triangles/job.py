@@ -13,18 +13,18 @@ from commdet_spark.core.arrays import Array
 from commdet_spark.core.run import Run
 from commdet_spark.core.words import counted
 from commdet_spark.engines.tables import ShardedTable, Table
-from commdet_spark.graph.spread import AnyGraph, SpreadGraph
+from commdet_spark.graph.sharded import AnyGraph, ShardedGraph
 from commdet_spark.methods.outcome import Outcome
 from commdet_spark.methods.triangles.count import EdgeCounts, count_triangles, overlap
 from commdet_spark.methods.triangles.options import TriangleOptions
-from commdet_spark.methods.triangles.spread import count_spread
+from commdet_spark.methods.triangles.sharded import count_sharded
 
 
 def run_triangles(graph: AnyGraph, options: TriangleOptions, run: Run) -> Outcome:
     tables: dict[str, Table] = {}
     with run.phase("triangles"):
-        if isinstance(graph, SpreadGraph):
-            nodes, edges, hitters = count_spread(graph, options.edges, options.heavy_degree)
+        if isinstance(graph, ShardedGraph):
+            nodes, edges, hitters = count_sharded(graph, options.edges, options.heavy_degree)
             by_degree = nodes.collect(_by_degree)
             tables["nodes"] = ShardedTable(
                 graph.ids.with_label(_node_schema(graph.ids)), nodes.map(_with_clustering)

@@ -11,7 +11,7 @@ from commdet_spark import InputError
 from commdet_spark.cli.inspection import INSPECT
 from commdet_spark.cli.job import Call
 from commdet_spark.core.run import Run
-from commdet_spark.engines.threads import ThreadEngine
+from commdet_spark.engines.threads.engine import ThreadEngine
 from commdet_spark.io.read.documents import excerpts, reader
 from commdet_spark.io.read.lists import read_memberships
 from tests.io.read import test_choosing_ends, test_documents, test_formats, test_matrices

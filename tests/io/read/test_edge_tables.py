@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from commdet_spark import InputError
 from commdet_spark.core.run import Run
-from commdet_spark.graph.spread import counts_of
+from commdet_spark.graph.sharded import counts_of
 from commdet_spark.io.read.lines import pieces
 from commdet_spark.io.read.lines.delimited import Delimited
 from tests.io.reading import edges_of, read

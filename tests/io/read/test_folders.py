@@ -13,7 +13,7 @@ from deltalake import DeltaTable, write_deltalake
 
 from commdet_spark import InputError
 from commdet_spark.core.run import Run
-from commdet_spark.engines.threads import ThreadEngine
+from commdet_spark.engines.threads.engine import ThreadEngine
 from commdet_spark.io.read.lists import read_memberships
 from tests.graphs import communities_of
 from tests.io.reading import edges_of, pairs, read

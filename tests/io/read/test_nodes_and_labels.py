@@ -9,7 +9,7 @@ import pytest
 
 from commdet_spark import InputError, leiden, local
 from commdet_spark.core.run import Run
-from commdet_spark.engines.threads import ThreadEngine
+from commdet_spark.engines.threads.engine import ThreadEngine
 from commdet_spark.io.read.lists import read_memberships
 from commdet_spark.io.read.tables import read_table
 from commdet_spark.storage.paths import LocalPath

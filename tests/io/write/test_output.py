@@ -3,7 +3,8 @@ import pytest
 from commdet_spark import InputError
 from commdet_spark.io.results import read_summary, write_summary
 from commdet_spark.io.write.output import OutputFolder
-from commdet_spark.storage.paths import LocalPath, locate
+from commdet_spark.storage.locating import locate
+from commdet_spark.storage.paths import LocalPath
 
 pytestmark = pytest.mark.xdist_group("spark")
 

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 from commdet_spark import InputError, bigclam
 from commdet_spark.core.run import Run
-from commdet_spark.engines.threads import ThreadEngine
-from commdet_spark.graph.memberships import match
+from commdet_spark.engines.threads.engine import ThreadEngine
+from commdet_spark.intake.memberships import match
 from commdet_spark.methods.bigclam import kernels, working
 from commdet_spark.methods.bigclam.job import run_bigclam
 from commdet_spark.methods.bigclam.options import BigclamOptions

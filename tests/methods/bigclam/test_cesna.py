@@ -12,7 +12,7 @@ from scipy import sparse as scipy_sparse
 import commdet_spark as cs
 from commdet_spark.core.run import Run
 from commdet_spark.engines.shards import itself
-from commdet_spark.graph.attributes import AttributeRows, Attributes
+from commdet_spark.intake.attributes import AttributeRows, Attributes
 from commdet_spark.methods.bigclam import kernels
 from commdet_spark.methods.bigclam.ascent import AttributeTerm, fit
 from commdet_spark.methods.bigclam.logistic import CROSS, CURVE, SLOPE, VALUE, Logistic, Weights
@@ -22,7 +22,7 @@ from commdet_spark.methods.cesna.profiles import Telling, member_scores, profile
 from commdet_spark.methods.cesna.regression import Regression, first_weights, plain_likelihoods
 from tests.graphs import from_networkx, networks, true_sets
 from tests.methods.bigclam.dense import K, as_dense, dense_likelihood, random_f, sparse
-from tests.spread import spreading
+from tests.sharding import sharding
 
 SEEDS, COUNT, TRUST = st.integers(0, 2**32), 6, 0.7
 
@@ -249,7 +249,7 @@ def test_a_million_attributes_cost_only_their_rows():
 
 def test_blocks_that_see_only_their_own_rows_give_the_same_tables(faint):
     usual = cs.cesna(faint, 10, partitions=3, search_rounds=6)
-    with spreading(shared_nodes=2**31):
+    with sharding(shared_nodes=2**31):
         found = cs.cesna(faint, 10, partitions=3, search_rounds=6)
     for name, table in usual.tables.items():
         pd.testing.assert_frame_equal(found.tables[name], table)

@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 import commdet_spark as cs
 from commdet_spark.core.run import Run
 from commdet_spark.engines.shards import itself
-from commdet_spark.engines.threads import ThreadEngine
-from commdet_spark.graph.build import build_graph
-from commdet_spark.graph.chunks import EdgeChunk
+from commdet_spark.engines.threads.engine import ThreadEngine
+from commdet_spark.intake.build import build_graph
+from commdet_spark.intake.chunks import EdgeChunk
 from commdet_spark.methods.bigclam import kernels
 from commdet_spark.methods.bigclam.ascent import fit
 from commdet_spark.methods.bigclam.options import BigclamOptions
@@ -24,7 +24,7 @@ from commdet_spark.methods.coda.guide import CodaGuide
 from commdet_spark.methods.coda.sides import two_sided
 from tests.graphs import true_sets
 from tests.methods.bigclam.dense import K, as_dense, random_f, sparse
-from tests.spread import spreading
+from tests.sharding import sharding
 
 SEEDS = st.integers(0, 2**32)
 
@@ -39,7 +39,7 @@ def adjacencies(draw):
 
 def sided(linked, partitions=1):
     chunk = EdgeChunk(*map(pa.array, np.nonzero(linked)), nodes=pa.array(np.arange(len(linked))))
-    return two_sided(build_graph(ThreadEngine().spread([chunk]), partitions, directed=True))
+    return two_sided(build_graph(ThreadEngine().parallelize([chunk]), partitions, directed=True))
 
 
 def likelihood(linked, dense):
@@ -169,7 +169,7 @@ def test_bigclams_options_hold(options):
 def test_blocks_that_see_only_their_own_rows_give_the_same_tables():
     edges = hand_made(seed=1)[0]
     usual = cs.coda(edges, partitions=3)
-    with spreading(shared_nodes=2**31):
+    with sharding(shared_nodes=2**31):
         pd.testing.assert_frame_equal(cs.coda(edges, partitions=3).factors, usual.factors)
 
 

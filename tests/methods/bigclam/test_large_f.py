@@ -11,7 +11,7 @@ from commdet_spark.methods.bigclam import working
 from commdet_spark.methods.bigclam.job import run_bigclam
 from commdet_spark.methods.bigclam.options import BigclamOptions
 from tests.graphs import EXAMPLE, from_networkx, networks
-from tests.spread import spreading
+from tests.sharding import sharding
 
 
 @settings(max_examples=20)
@@ -22,14 +22,14 @@ def test_the_tables_are_the_same(network, partitions, search_rounds, by_communit
         patch.setattr(working, "_CACHED_NODES", len(network) - by_community)
         usual = run_bigclam(from_networkx(network, partitions), options, Run())
         graph = from_networkx(network, partitions)
-        with spreading():
+        with sharding():
             patch.setattr(views, "_with_all", None)
             large = run_bigclam(graph, options, Run())
     assert (large.result, large.tables) == (usual.result, usual.tables)
 
 
 def test_spark_sends_each_task_its_rows(commdet, nothing_shared, tmp_path):
-    nothing_shared.setattr("commdet_spark.engines.spark.SparkEngine.shared_nodes", 99)
+    nothing_shared.setattr("commdet_spark.engines.spark.engine.SparkEngine.shared_nodes", 99)
     for engine in ("spark", "threads"):
         options = "-k", 6, "--search-rounds", 3, "--max-rounds", 3, "--engine", engine
         assert commdet("bigclam", EXAMPLE, *options, "-o", tmp_path / engine)[0] == 0

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pytest
 
 from commdet_spark.core.run import Run
-from commdet_spark.engines.threads import ThreadEngine
+from commdet_spark.engines.threads.engine import ThreadEngine
 from commdet_spark.methods.bigclam.job import run_bigclam
 from commdet_spark.methods.bigclam.options import BigclamOptions
 from commdet_spark.methods.evaluate.job import run_evaluate

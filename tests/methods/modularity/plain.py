@@ -5,10 +5,10 @@ import numpy as np
 import pyarrow as pa
 from hypothesis import strategies as st
 
-from commdet_spark.engines.threads import ThreadEngine
-from commdet_spark.graph.build import build_graph
-from commdet_spark.graph.chunks import EdgeChunk
-from tests.spread import ANY_NETWORK
+from commdet_spark.engines.threads.engine import ThreadEngine
+from commdet_spark.intake.build import build_graph
+from commdet_spark.intake.chunks import EdgeChunk
+from tests.sharding import ANY_NETWORK
 
 
 @st.composite
@@ -30,7 +30,9 @@ def graph_of(network, partitions):
     src, dst, weights = zip(*network.edges(data="weight"), strict=True)
     weights = np.array(weights) if nx.is_weighted(network) else None
     chunk = EdgeChunk(pa.array(src), pa.array(dst), weights, pa.array([*network]))
-    return build_graph(ThreadEngine().spread([chunk]), partitions, directed=network.is_directed())
+    return build_graph(
+        ThreadEngine().parallelize([chunk]), partitions, directed=network.is_directed()
+    )
 
 
 def value_of(network, parts, objective, resolution):

@@ -10,9 +10,9 @@ import pyarrow as pa
 
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.options import ColumnOptions
-from commdet_spark.graph.columns.names import flag
-from commdet_spark.graph.ids import narrowed
-from commdet_spark.graph.labels import Labels
+from commdet_spark.intake.columns.names import flag
+from commdet_spark.intake.ids import narrowed
+from commdet_spark.intake.labels import Labels
 from commdet_spark.io.read.fields import BadLine
 from commdet_spark.io.read.numbers import is_number, parse_weight
 from commdet_spark.io.read.source import Entry, missing_weights

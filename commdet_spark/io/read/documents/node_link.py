@@ -7,8 +7,8 @@ from typing import Any
 
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.options import ColumnOptions
-from commdet_spark.graph.columns.choice import Question
-from commdet_spark.graph.columns.names import plain_name
+from commdet_spark.intake.columns.choice import Question
+from commdet_spark.intake.columns.names import plain_name
 from commdet_spark.io.read.documents.document import Document
 from commdet_spark.io.read.lines.jsonl import id_text, is_broken
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from commdet_spark.core.errors import InputError, naming
-from commdet_spark.graph.intake import Source
+from commdet_spark.intake.source import Source
 from commdet_spark.io.read.documents.document import LIMIT, Document
 from commdet_spark.io.read.documents.excerpts import WHOLE_BYTES, excerpt
 from commdet_spark.io.read.documents.grouped import parse_lgl, parse_multiline
@@ -53,7 +53,7 @@ def read_document(request: Request, files: Sequence[StoragePath], kind: str) -> 
         ids, weight = found.ids(), found.weight_name(wanted)
         labels = found.labels(ids, wanted.label)
         entries = found.entries(ids, weight)
-    chunks = request.engine.spread([chunk_of(entries, weight is not None)])
+    chunks = request.engine.parallelize([chunk_of(entries, weight is not None)])
     mutual = np.array(found.mutual, np.bool_)
     return Source(chunks, chunks, {"weight": weight}, found.notices, labels=labels, mutual=mutual)
 

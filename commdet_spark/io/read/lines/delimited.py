@@ -11,9 +11,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from commdet_spark.graph.chunks import EdgeChunk
-from commdet_spark.graph.columns.choice import Columns
-from commdet_spark.graph.ids import narrowed, one_array
+from commdet_spark.intake.chunks import EdgeChunk
+from commdet_spark.intake.columns.choice import Columns
+from commdet_spark.intake.ids import narrowed, one_array
 from commdet_spark.io.read.dialect import ATTRIBUTES, CELL_ERROR, Dialect
 from commdet_spark.io.read.fields import BACKSLASH, SPACE, BadLine, Hint, needs_backslashes, unguard
 from commdet_spark.io.read.lines.grammars import Grammar, Seen, is_utf8, sound_chunk

@@ -7,7 +7,7 @@ from collections import Counter
 from dataclasses import replace
 
 from commdet_spark.core.errors import InputError, naming
-from commdet_spark.graph.columns.names import are_twins
+from commdet_spark.intake.columns.names import are_twins
 from commdet_spark.io.read.dialect import Dialect, detect_dialect
 from commdet_spark.io.read.fields import Hint
 from commdet_spark.io.read.header import names_columns

@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 
 import pyarrow as pa
 
-from commdet_spark.graph.chunks import EdgeChunk
-from commdet_spark.graph.columns.profile import Profile, profile_of
-from commdet_spark.graph.ids import narrowed
-from commdet_spark.graph.typed import table_chunk
+from commdet_spark.intake.chunks import EdgeChunk
+from commdet_spark.intake.columns.profile import Profile, profile_of
+from commdet_spark.intake.ids import narrowed
+from commdet_spark.intake.typed import table_chunk
 from commdet_spark.io.read.fields import Hint, records, split_fields
 from commdet_spark.io.read.source import Entry
 

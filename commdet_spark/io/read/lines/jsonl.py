@@ -11,9 +11,9 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from commdet_spark.graph.chunks import EdgeChunk
-from commdet_spark.graph.columns.choice import Columns
-from commdet_spark.graph.ids import narrowed
+from commdet_spark.intake.chunks import EdgeChunk
+from commdet_spark.intake.columns.choice import Columns
+from commdet_spark.intake.ids import narrowed
 from commdet_spark.io.read.fields import BadLine
 from commdet_spark.io.read.lines.grammars import Grammar, Names, Seen, is_utf8, sound_chunk
 from commdet_spark.io.read.numbers import parse_weight

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from commdet_spark.graph.chunks import EdgeChunk
+from commdet_spark.intake.chunks import EdgeChunk
 from commdet_spark.io.read.fields import BadLine, Hint
 from commdet_spark.io.read.lines.grammars import Grammar, Seen
 from commdet_spark.io.read.lines.pieces import Piece

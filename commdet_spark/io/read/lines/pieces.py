@@ -77,7 +77,7 @@ def read_pieces(engine: Engine, files: Sequence[TextFile]) -> Shards[Piece]:
             length = min(SPLIT_BYTES, _THREAD_BYTES) if small else SPLIT_BYTES
             starts = range(0, place.size(), length)
             splits += [whole._replace(start=at, end=at + length) for at in starts]
-    return engine.spread(splits).flat_map(_read_split, size)
+    return engine.parallelize(splits).flat_map(_read_split, size)
 
 
 def _has_quotes(place: StoragePath) -> bool:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from commdet_spark.core.errors import InputError, naming
 from commdet_spark.core.options import ColumnOptions
-from commdet_spark.graph.columns.choice import Columns, Question
+from commdet_spark.intake.columns.choice import Columns, Question
 from commdet_spark.io.options import ReadOptions
 from commdet_spark.io.read.dialect import Dialect, detect_dialect
 from commdet_spark.io.read.fields import SPACE

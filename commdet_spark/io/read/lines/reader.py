@@ -11,10 +11,10 @@ from commdet_spark.core.errors import InputError
 from commdet_spark.core.options import ColumnOptions
 from commdet_spark.engines.shards import Engine, Shards
 from commdet_spark.engines.tables import ShardedTable
-from commdet_spark.engines.threads import ThreadEngine
-from commdet_spark.graph.chunks import EdgeChunk
-from commdet_spark.graph.ids import distinct_ids
-from commdet_spark.graph.intake import Source, right_side
+from commdet_spark.engines.threads.engine import ThreadEngine
+from commdet_spark.intake.chunks import EdgeChunk
+from commdet_spark.intake.ids import distinct_ids
+from commdet_spark.intake.source import Source, right_side
 from commdet_spark.io.options import ReadOptions
 from commdet_spark.io.read.lines.delimited import Delimited
 from commdet_spark.io.read.lines.delimited_plans import DelimitedPlanner
@@ -67,7 +67,7 @@ def read_lines(
 def pieces_of(engine: Engine, tops: Sequence[Top]) -> Shards[Piece]:
     """Lines that the driver already holds."""
     texts = ("".join(top.lines).encode(errors="replace") for top in tops)
-    return engine.spread([Piece((number, 0, 0), text) for number, text in enumerate(texts)])
+    return engine.parallelize([Piece((number, 0, 0), text) for number, text in enumerate(texts)])
 
 
 def parse_lines(

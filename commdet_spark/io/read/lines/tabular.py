@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 from commdet_spark.core.errors import InputError, naming
 from commdet_spark.core.options import ColumnOptions
-from commdet_spark.graph.columns.choice import Choice, Question
-from commdet_spark.graph.columns.profile import profile_of
+from commdet_spark.intake.columns.choice import Choice, Question
+from commdet_spark.intake.columns.profile import profile_of
 from commdet_spark.io.options import ReadOptions
 from commdet_spark.io.read.fields import Hint
 from commdet_spark.io.read.lines.grammars import Names, Seen, by_column

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from commdet_spark.core.arrays import Array
-from commdet_spark.graph.chunks import EdgeChunk
+from commdet_spark.intake.chunks import EdgeChunk
 from commdet_spark.io.read.matrices.symmetry import is_symmetric, skew_of
 
 KINDS = ("matrix", "incidence")

@@ -7,9 +7,9 @@ import pyarrow as pa
 
 from commdet_spark.core.errors import InputError
 from commdet_spark.engines.frames import PIECE_ROWS
-from commdet_spark.graph.chunks import EdgeChunk
-from commdet_spark.graph.ids import distinct_ids, narrowed, numbers_of
-from commdet_spark.graph.intake import NOT_SYMMETRIC, Source, right_side
+from commdet_spark.intake.chunks import EdgeChunk
+from commdet_spark.intake.ids import distinct_ids, narrowed, numbers_of
+from commdet_spark.intake.source import NOT_SYMMETRIC, Source, right_side
 from commdet_spark.io.read.matrices.grid import Grid
 from commdet_spark.io.read.matrices.symmetry import is_symmetric, lower_triangle, skew_of
 from commdet_spark.io.read.request import Request
@@ -46,7 +46,7 @@ def matrix_source(request: Request, grid: Grid, kind: str) -> Source:
             notices.append(NOT_SYMMETRIC)
     assert cells.weights is not None
     parts = [slice(at, at + PIECE_ROWS) for at in range(0, max(len(cells.src), 1), PIECE_ROWS)]
-    chunks = engine.spread(
+    chunks = engine.parallelize(
         [
             EdgeChunk(
                 row_ids.take(cells.src[part]),

@@ -7,8 +7,8 @@ import pyarrow as pa
 
 from commdet_spark.core.arrays import pack_pairs
 from commdet_spark.core.hashing import hashed
-from commdet_spark.graph.chunks import EdgeChunk
-from commdet_spark.graph.intake import NOT_SYMMETRIC, Source
+from commdet_spark.intake.chunks import EdgeChunk
+from commdet_spark.intake.source import NOT_SYMMETRIC, Source
 
 
 def skew_of(chunk: EdgeChunk) -> int:

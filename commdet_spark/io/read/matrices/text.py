@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from commdet_spark.core.arrays import Array
 from commdet_spark.core.errors import InputError
-from commdet_spark.graph.columns.names import is_index
+from commdet_spark.intake.columns.names import is_index
 from commdet_spark.io.options import ReadOptions
 from commdet_spark.io.read.dialect import Dialect, detect_dialect
 from commdet_spark.io.read.fields import BadLine, is_open

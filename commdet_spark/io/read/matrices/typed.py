@@ -14,8 +14,8 @@ import numpy as np
 import pyarrow as pa
 
 from commdet_spark.core.errors import InputError
-from commdet_spark.graph.columns.names import is_index
-from commdet_spark.graph.ids import is_numeric
+from commdet_spark.intake.columns.names import is_index
+from commdet_spark.intake.ids import is_numeric
 from commdet_spark.io.read.header import names_columns
 from commdet_spark.io.read.matrices.grid import Grid, set_cells
 from commdet_spark.io.read.matrices.kinds import (

@@ -6,7 +6,7 @@ import io
 from typing import Any
 
 from commdet_spark.core.errors import naming
-from commdet_spark.graph.intake import Source
+from commdet_spark.intake.source import Source
 from commdet_spark.io.read.matrices.source import matrix_source
 from commdet_spark.io.read.matrices.typed import parse_npz
 from commdet_spark.io.read.objects.networks import igraph_source, networkx_source

@@ -12,8 +12,8 @@ import pyarrow as pa
 
 from commdet_spark.core.arrays import Array
 from commdet_spark.core.errors import InputError
-from commdet_spark.graph.chunks import EdgeChunk
-from commdet_spark.graph.intake import Source
+from commdet_spark.intake.chunks import EdgeChunk
+from commdet_spark.intake.source import Source
 from commdet_spark.io.read.documents.document import Attributes, Document
 from commdet_spark.io.read.request import Request
 
@@ -91,7 +91,7 @@ def _source(
     weight = document.weight_name(wanted)
     weights = None if weight is None else _weights(document, weight)
     places = np.array(ends, np.int64)
-    chunks = request.engine.spread(
+    chunks = request.engine.parallelize(
         [EdgeChunk(ids.take(places[0::2]), ids.take(places[1::2]), weights, ids)]
     )
     labels = document.labels(document.ids(), wanted.label)

@@ -12,9 +12,9 @@ import pyarrow as pa
 from commdet_spark.core.errors import InputError, naming
 from commdet_spark.engines.frames import PIECE_ROWS
 from commdet_spark.engines.shards import Engine, Shards
-from commdet_spark.graph.intake import Source
-from commdet_spark.graph.typed import read_typed
-from commdet_spark.graph.typed_table import Batch, TypedTable
+from commdet_spark.intake.source import Source
+from commdet_spark.intake.typed import read_typed
+from commdet_spark.intake.typed_table import Batch, TypedTable
 from commdet_spark.io.read.header import names_columns
 from commdet_spark.io.read.matrices.source import matrix_source
 from commdet_spark.io.read.matrices.typed import find_in_batches
@@ -108,4 +108,4 @@ def _as_cells(table: pa.Table, given: Any) -> pa.Table | None:
 def _scan(engine: Engine, table: pa.Table, positions: list[int]) -> Shards[Batch]:
     rows = table.select(positions)
     starts = range(0, len(table), PIECE_ROWS)
-    return engine.spread([Batch(rows.slice(start, PIECE_ROWS)) for start in starts])
+    return engine.parallelize([Batch(rows.slice(start, PIECE_ROWS)) for start in starts])

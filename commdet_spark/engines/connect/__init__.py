@@ -1,0 +1,1 @@
+"""The engine on a Spark Connect session, and opening one."""

@@ -1,0 +1,89 @@
+"""Opening a Spark Connect session for the command line, and checking its server."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Future, wait
+from typing import Any
+from urllib.parse import urlsplit
+
+import pyarrow as pa
+
+from commdet_spark.core.errors import InputError
+from commdet_spark.engines.connect.engine import ConnectEngine
+from commdet_spark.engines.failures import explaining_failures
+from commdet_spark.engines.packages import probe, require_alike
+
+# The client would try again for ten minutes, in silence.
+_ANSWER_SECONDS = 30
+
+
+def connect_engine(session: Any, notice: Callable[[str], None]) -> ConnectEngine:
+    _require_fit_server(session)
+    return ConnectEngine(session, notice)
+
+
+@functools.lru_cache(maxsize=1)
+def _require_fit_server(session: Any) -> None:
+    answer = probe()
+
+    def answers(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+        for _ in batches:
+            yield pa.record_batch([[answer(0)]], ["answer"])
+
+    frame = session.range(0, 1, 1, 1).mapInArrow(answers, "answer string")
+    require_alike(lambda: [row.answer for row in frame.collect()])
+
+
+@contextlib.contextmanager
+def remote_engine(
+    url: str, given: bool, settings: Mapping[str, str], notice: Callable[[str], None]
+) -> Iterator[ConnectEngine]:
+    """Unless the URL was `given` as an option, a session that runs in this process is taken."""
+    try:
+        from pyspark.sql.connect.session import SparkSession
+    except ImportError as error:
+        raise InputError(
+            f"Spark Connect needs more packages: pip install 'pyspark[connect]'. {error}"
+        ) from None
+    if not url.startswith("sc://"):
+        raise InputError("--remote and SPARK_REMOTE take a URL such as sc://HOST:15002.")
+    running = None if given else SparkSession.getActiveSession()
+    with explaining_failures(None):
+        session = running or SparkSession.builder.remote(url).create()
+        if not _answered(lambda: session.version):
+            session.client.close()
+            server = urlsplit(url).netloc  # the rest of the URL may hold a token
+            raise InputError(f"No Spark Connect server answers at {server}. Check --remote.")
+        engine = None
+        try:
+            for key, value in settings.items():
+                session.conf.set(key, value)
+            engine = connect_engine(session, notice)
+            engine.own_session = session is not running
+            yield engine
+        finally:
+            with contextlib.suppress(Exception):  # the first error is the one to report
+                alive = not engine or _answered(engine.release)
+                if session is not running and not (alive and _answered(session.stop)):
+                    session.client.close()
+
+
+def _answered(call: Callable[[], object]) -> bool:
+    """Whether the call returned in time. Its errors are raised here."""
+    outcome: Future[object] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(call())
+        except Exception as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    if not wait([outcome], _ANSWER_SECONDS).done:
+        return False
+    outcome.result()
+    return True

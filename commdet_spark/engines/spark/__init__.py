@@ -1,0 +1,1 @@
+"""The engine on a classic Spark session, and starting one."""

@@ -1,0 +1,203 @@
+"""Indexing and summing vectors by key, wherever they are held.
+
+A piece sends each of its keys once, so that a popular key does not overload its owner.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+
+from commdet_spark.core.arrays import Array, offsets, run_starts, shortest, stable_order
+from commdet_spark.core.coding import coded
+from commdet_spark.engines.shards import Shards, itself
+from commdet_spark.graph.vectors.routing import Columns, ask, dealt_rows, in_asked_order, joined
+from commdet_spark.graph.vectors.vector import (
+    Axis,
+    ShardedVector,
+    Vector,
+    by_piece,
+    each,
+    in_pieces,
+    pieces_of,
+    stored,
+)
+
+Combine = Callable[[Array, Any, int], Array]
+
+
+def summed(keys: Array, values: Array | None, size: int) -> Array:
+    """Without values, each key counts 1."""
+    return np.asarray(np.bincount(keys, values, size), np.float64)
+
+
+def summed_short(keys: Array, values: Array | None, size: int) -> Array:
+    return shortest(summed(keys, values, size))
+
+
+def assigned(keys: Array, values: Any, size: int) -> Array:
+    """Equal keys must have equal values. Absent ones get zero."""
+    found = np.zeros(size, np.asarray(values).dtype)
+    found[keys] = values
+    return found
+
+
+class Dealt(NamedTuple):
+    """A vector whose entry i is in hand i % `owners`."""
+
+    hands: Shards[Array]
+    owners: int
+
+    @classmethod
+    def of(cls, vector: ShardedVector, owners: int) -> Dealt:
+        owners = min(owners, len(vector))
+        send = functools.partial(_deal, vector.axis.step, owners)
+        return cls(in_pieces(vector).exchange(send, _in_a_row, owners), owners)
+
+    @classmethod
+    def tally(cls, rows: Shards[Columns], size: int, owners: int, how: Combine = summed) -> Dealt:
+        """From (keys, values), of which there is at least one."""
+        send = functools.partial(dealt_rows, owners)
+        return cls(rows.exchange(send, functools.partial(_hand, how, size, owners), owners), owners)
+
+    def at(self, keys: ShardedVector) -> ShardedVector:
+        answer = functools.partial(_look_up, self.owners)
+        return _by_key(keys, each(_question, keys), self.owners, answer, self.hands)
+
+    def on(self, axis: Axis) -> Vector:
+        if not axis.step:
+            return _interleaved(0, list(enumerate(self.hands.collect(itself))), None)
+        send = functools.partial(_undeal, axis.spans, self.owners)
+        return ShardedVector.of(
+            axis, self.hands.zip().exchange(send, _interleaved, len(axis.spans))
+        )
+
+
+def _deal(step: int, owners: int, item: tuple[int, Array], state: None) -> Iterator[Any]:
+    part, values = item
+    for at in range(min(owners, len(values))):
+        yield (part * step + at) % owners, values[at::owners].copy()
+
+
+def _in_a_row(part: int, messages: list[Array], state: None) -> Array:
+    return np.concatenate(messages)
+
+
+def _hand(
+    how: Combine, size: int, owners: int, part: int, messages: list[Columns], state: None
+) -> Array:
+    keys, values = joined(messages)
+    return how(keys // owners, values, len(range(part, size, owners)))
+
+
+def _undeal(spans: list[range], owners: int, item: tuple[int, Array], state: None) -> Iterator[Any]:
+    owner, hand = item
+    for part, span in enumerate(spans):
+        at = (owner - span.start) % owners
+        yield part, (at, hand[(span.start + at) // owners :][: len(span[at::owners])])
+
+
+def _interleaved(part: int, messages: list[tuple[int, Array]], state: None) -> Array:
+    kind = np.result_type(*{values.dtype for _, values in messages})
+    found = np.empty(sum(len(values) for _, values in messages), kind)
+    for at, values in messages:
+        found[at :: len(messages)] = values
+    return found
+
+
+def _by_key(
+    keys: ShardedVector,
+    questions: ShardedVector,
+    owners: int,
+    answer: Callable[..., Array],
+    *beside: Shards[Any],
+) -> ShardedVector:
+    """`questions` have a row for each distinct key of a piece, in the order of `coded`."""
+    answers = ask(in_pieces(questions), len(keys.axis.spans), owners, answer, *beside)
+    found: ShardedVector = each(_for_each_key, keys, ShardedVector.of(keys.axis, answers))
+    return found
+
+
+def _question(keys: Array, *more: Array) -> Columns:
+    firsts = coded(keys)[0]
+    return tuple(column[firsts] for column in (keys, *more))
+
+
+def _for_each_key(keys: Array, answers: list[Array]) -> Array:
+    firsts, codes = coded(keys)
+    return in_asked_order(keys[firsts], answers).take(codes)
+
+
+def _look_up(owners: int, question: Columns, hand: Array) -> Array:
+    return hand.take(question[0] // owners)
+
+
+def take(values: Vector, keys: Vector) -> Vector:
+    """`values[keys]`. Only keys in the partitions can pick from values there."""
+    if not isinstance(values, ShardedVector):
+        return cast(Vector, stored(each(np.take, values, keys)))
+    assert isinstance(keys, ShardedVector)
+    owners = max(len(values.axis.spans), len(keys.axis.spans))
+    return stored(Dealt.of(values, owners).at(keys))
+
+
+def tallies(keys: ShardedVector, values: Any, size: int, how: Combine = summed) -> Dealt:
+    rows = pieces_of(each(_tallied, keys, values, how))
+    return Dealt.tally(rows, size, len(keys.axis.spans), how)
+
+
+def tally(keys: Vector, values: Any, over: Axis | int, how: Combine = summed) -> Vector:
+    """For each number of the axis, or below that size: the values with that key, combined."""
+    if not isinstance(keys, ShardedVector):
+        return how(keys, values, over if isinstance(over, int) else over.size)
+    axis = Axis.of(keys.axis.engine, over) if isinstance(over, int) else over
+    return stored(tallies(keys, values, axis.size, how).on(axis))
+
+
+def _tallied(keys: Array, values: Any, how: Combine) -> Columns:
+    firsts, codes = coded(keys)
+    return keys[firsts], how(codes, values, len(firsts))
+
+
+def first_alike(keys: ShardedVector) -> ShardedVector:
+    """For each entry, where its key first stands."""
+    questions = each(_question, keys, keys.axis.arange())
+    return stored(_by_key(keys, questions, len(keys.axis.spans), _first))
+
+
+def _first(question: Columns) -> Array:
+    firsts, codes = coded(question[0])
+    return question[1][firsts].take(codes)
+
+
+def sums_before(values: ShardedVector, keys: Any = 0) -> ShardedVector:
+    """For each entry, the sum of the integers before it in a stable sort by few distinct keys."""
+    rows = by_piece(_sums_by_key, values, keys)
+    all_keys, sums = joined(rows)
+    order, starts = stable_order(all_keys), np.empty(len(sums), np.int64)
+    starts[order] = offsets(sums[order])[:-1]
+    own = np.split(starts, np.cumsum([len(sums) for _, sums in rows])[:-1])
+    starts_by_piece = ShardedVector.of(values.axis, values.axis.engine.parallelize(own))
+    return cast(ShardedVector, each(_sums_before, values, keys, starts_by_piece))
+
+
+def _runs(values: Array, keys: Any) -> tuple[Array, Array, Array]:
+    """A stable order by key, where each key's run starts in it, and the sums up to each place."""
+    keys = np.broadcast_to(keys, len(values))
+    order = stable_order(keys) if keys.any() else np.arange(len(values))
+    return order, run_starts(keys[order]), offsets(values[order])
+
+
+def _sums_by_key(values: Array, keys: Any) -> Columns:
+    order, runs, sums = _runs(values, keys)
+    return np.broadcast_to(keys, len(values))[order[runs]], np.diff(sums[runs], append=sums[-1])
+
+
+def _sums_before(values: Array, keys: Any, starts: Array) -> Array:
+    order, runs, sums = _runs(values, keys)
+    found = np.empty(len(values), np.int64)
+    found[order] = sums[:-1] + np.repeat(starts - sums[runs], np.diff(runs, append=len(values)))
+    return found

@@ -1,0 +1,1 @@
+"""From users' tables to a graph: the choice of columns, ids, labels and notices."""

@@ -1,0 +1,27 @@
+"""Deciding which file system a user's path is on."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from commdet_spark.core.errors import InputError
+from commdet_spark.storage.hadoop import hadoop_path
+from commdet_spark.storage.paths import LocalPath, StoragePath, has_scheme
+from commdet_spark.storage.served import ServedPath
+
+
+def locate(engine: object, path: str) -> StoragePath:
+    """Resolve a user's path as Spark does. Without a `context`, one with no scheme is local."""
+    if not path:
+        raise InputError("A path is empty. Give a file or folder.")
+    if path.startswith("file:/"):
+        return LocalPath(re.sub(r"^file:(//(localhost)?(?=/))?", "", path))
+    context: Any = getattr(engine, "context", None)
+    if context is None:
+        spark = getattr(engine, "spark", None)
+        return ServedPath(spark, path) if spark and has_scheme(path) else LocalPath(path)
+    conf = context._jsc.hadoopConfiguration()
+    if not has_scheme(path) and conf.get("fs.defaultFS", "file:").startswith("file:"):
+        return LocalPath(path)
+    return hadoop_path(context._jvm, conf, path)
