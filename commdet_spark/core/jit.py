@@ -1,19 +1,31 @@
-"""The decorator that compiles kernels and caches their machine code."""
+"""The decorators that compile kernels with Numba, and keep their machine code between runs.
+
+Numba's own cache notices changes only in a kernel's own file, so it would run the old code of a
+kernel that is called from another file. This one goes by `fingerprint`.
+"""
 
 from __future__ import annotations
 
-import contextlib
-import os
+import pickle
 from collections.abc import Callable
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.base import BaseContext
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.dispatcher import Dispatcher
 from numba.core.runtime import rtsys
+from numba.core.serialize import dumps
 
-from commdet_spark.core.cache import cache_folder
+from commdet_spark.core.cache import read_entry, write_entry
+from commdet_spark.core.fingerprint import Description, fingerprint
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+# Each function as it was when a kernel first needed it, which is when Numba reads its globals.
+_DESCRIBED: dict[FunctionType, Description] = {}
 
 
 def kernel(function: F) -> F:
@@ -37,37 +49,35 @@ def inlined_kernel(function: F) -> F:
     return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
 
 
-class _QuickCache(FunctionCache):  # type: ignore[misc]
-    """Numba's own imports its whole compiler and SciPy first, which loaded code does not need."""
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        if not hasattr(self, "_load_overload"):
-            return super().load_overload(signature, context)
-        rtsys.initialize(context)
-        return self._load_overload(signature, context)
-
-
-def _usable_cache(function: Callable[..., Any]) -> _QuickCache | None:
-    with contextlib.suppress(RuntimeError, OSError):
-        cache = _QuickCache(function)
-        os.makedirs(cache.cache_path, exist_ok=True)
-        if os.access(cache.cache_path, os.W_OK):
-            return cache
-    return None
-
-
 def _compile(function: F, **flags: bool) -> F:
     compiled = numba.njit(function, error_model="numpy", nogil=True, no_cfunc_wrapper=True, **flags)
-    cache = _usable_cache(function)
-    # Numba can write neither beside the source nor in a home folder.
-    if cache is None and (folder := cache_folder()):
-        vars(numba.config)["CACHE_DIR"] = os.environ["NUMBA_CACHE_DIR"] = str(folder)
-        # For a module in a zip file, it knows only the user's folder of caches.
-        before = os.environ.get("XDG_CACHE_HOME")
-        os.environ["XDG_CACHE_HOME"] = str(folder)
-        cache = _usable_cache(function)
-        del os.environ["XDG_CACHE_HOME"]
-        os.environ |= {} if before is None else {"XDG_CACHE_HOME": before}
-    if cache is not None:
-        compiled._cache = cache
+    compiled._cache = _KernelCache(compiled)
     return cast(F, compiled)
+
+
+class _KernelCache(NullCache):  # type: ignore[misc]
+    """What Numba asks before it compiles a kernel for some types of arguments, and tells after."""
+
+    def __init__(self, compiled: Dispatcher) -> None:
+        self._kernel = compiled
+
+    def load_overload(self, signature: object, context: BaseContext) -> CompileResult | None:
+        content = read_entry(self._entry(signature, _DESCRIBED))
+        if content is None:
+            return None
+        # Loaded code needs only the runtime. Refreshing the whole context, as Numba's cache does,
+        # would import its compiler and SciPy.
+        rtsys.initialize(context)
+        return CompileResult._rebuild(context, *pickle.loads(content))
+
+    def save_overload(self, signature: object, result: CompileResult) -> None:
+        entry = self._entry(signature, _DESCRIBED)
+        # Code is of no use to others if a global has been changed meanwhile, as tests do, or if it
+        # holds addresses of this process.
+        if entry == self._entry(signature, {}) and not result.library.has_dynamic_globals:
+            write_entry(entry, dumps(result._reduce()))
+
+    def _entry(self, signature: object, known: dict[FunctionType, Description]) -> str:
+        processor = self._kernel.targetctx.codegen().magic_tuple()
+        digest = fingerprint(self._kernel, (signature, processor), known)
+        return f"{self._kernel.py_func.__name__}-{digest.hex()[:32]}"

@@ -1,7 +1,5 @@
 import contextlib
 import ipaddress
-import os
-import shutil
 import subprocess
 import sys
 
@@ -13,7 +11,7 @@ from commdet_spark.engines.memory import Footprint, require_room
 from commdet_spark.engines.shards import Host
 from commdet_spark.engines.spark.java import find_java
 from commdet_spark.engines.threads.engine import ThreadEngine
-from tests.graphs import EXAMPLE, ROOT
+from tests.graphs import EXAMPLE
 
 
 def test_a_terminal_gets_a_bar_in_place_of_lines(commdet_no_jvm, tmp_path, monkeypatch):
@@ -93,18 +91,6 @@ def test_an_unfit_java_gets_advice(tmp_path, monkeypatch, version, message):
         (tmp_path / "bin" / "java").chmod(0o755)
     with pytest.raises(InputError, match=f"{message}.*apt install openjdk-17"):
         find_java()
-
-
-def test_kernels_are_cached_with_neither_a_writable_install_nor_a_home(tmp_path):
-    package = tmp_path / "commdet_spark"
-    shutil.copytree(ROOT / "commdet_spark", package, ignore=shutil.ignore_patterns("__pycache__"))
-    # Files in the folders' places stop even root.
-    for blocked in (package / "graph" / "__pycache__", tmp_path / "home"):
-        blocked.touch()
-    places = {"HOME": str(tmp_path / "home"), "TMPDIR": str(tmp_path), "PATH": os.environ["PATH"]}
-    code = "import numpy, commdet_spark.graph.forest as forest; forest._flatten(numpy.arange(2))"
-    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=places, check=True)
-    assert list(tmp_path.glob("commdet-*/*/forest._flatten-*.nbc"))
 
 
 @pytest.mark.parametrize("silenced", [True, False])

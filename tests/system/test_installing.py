@@ -97,7 +97,8 @@ def test_a_zip_of_the_package_works_without_a_home(graph, tmp_path):
             if file.is_file() and "__pycache__" not in file.parts:
                 packed.write(file, file.relative_to(ROOT))
     env = environment(HOME=graph, PYTHONPATH=tmp_path / "commdet.zip", TMPDIR=tmp_path)
-    env.pop("XDG_CACHE_HOME", None)
+    for variable in ("XDG_CACHE_HOME", "NUMBA_CACHE_DIR"):
+        env.pop(variable, None)
     job = "-m", "commdet_spark", "triangles", graph, "--overwrite", "-o", "out"
     assert "Compiling" in run(BIN / "python", *job, cwd=tmp_path, env=env)
     assert "Compiling" not in run(BIN / "python", *job, cwd=tmp_path, env=env)
