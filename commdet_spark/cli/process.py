@@ -19,6 +19,9 @@ def trim_process() -> None:
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     import pyarrow
 
+    from commdet_spark.engines.threads.engine import cores
+
+    pyarrow.set_cpu_count(min(pyarrow.cpu_count(), cores()))  # Arrow overlooks a CPU quota
     # Arrow imports pandas on first use, to see whether its arguments come from there. If that
     # fails, it tries again only where it needs pandas.
     sys.meta_path.insert(0, _WithoutPandas)

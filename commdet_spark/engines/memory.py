@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import contextlib
 import ctypes
 import math
 import os
-from pathlib import Path
 from typing import NamedTuple
 
 from commdet_spark.core.errors import InputError
+from commdet_spark.engines.cgroups import memory_limit
 from commdet_spark.engines.shards import Engine
 
 # A JVM holds the broadcast that is going out, the one coming in and the replies. Replies alone
@@ -29,12 +28,8 @@ class Footprint(NamedTuple):
 
 
 def machine_memory() -> int:
-    """The bytes of this machine, or of its container."""
-    total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    for limit in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
-        with contextlib.suppress(OSError, ValueError):
-            total = min(total, int(Path(limit).read_text()))
-    return total
+    """The bytes that this process may use: the machine's, unless a container or job has fewer."""
+    return int(min(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), memory_limit()))
 
 
 def return_freed_memory() -> None:

@@ -29,6 +29,7 @@ from commdet_spark.engines.spark.engine import SparkEngine
 from commdet_spark.engines.spark.installed import REMOTE_VARIABLE, release_of, require_same_spark
 from commdet_spark.engines.spark.java import SUBMIT_VARIABLE, ClassArchive, find_java
 from commdet_spark.engines.spark.preflight import require_fit_executors
+from commdet_spark.engines.threads.engine import cores
 
 # Items are packed numbers, which barely compress, and tasks are too short to wait for locality.
 _ANY_MASTER = {
@@ -130,6 +131,8 @@ def _on_own_jvm(
     archive = ClassArchive(find_java(release_of(pyspark.__version__)), home, embedded)
     with tempfile.TemporaryDirectory(prefix="commdet-", ignore_cleanup_errors=True) as scratch:
         flags = [f"-Djava.io.tmpdir={scratch}", EXIT_WHEN_FULL, *archive.flags()]
+        # This is what `local[*]` counts. Older Javas overlook a quota on an enclosing cgroup.
+        flags.append(f"-XX:ActiveProcessorCount={cores()}")
         if embedded:
             settings = _embedded_settings(scratch) | settings
             # Tables that a lasting catalog points at must not go with the scratch folder.

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import collections
 import functools
+import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Self, TypeVar
 
+from commdet_spark.engines.cgroups import processor_limit
 from commdet_spark.engines.shards import Engine, Shards
 
 T = TypeVar("T")
@@ -17,9 +19,10 @@ M = TypeVar("M")
 
 
 def cores() -> int:
-    """Those that this process may use."""
+    """How many this process can keep busy: those that it may run on, or its quota of them."""
     affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
+    allowed = len(affinity(0)) if affinity else os.cpu_count() or 1
+    return math.ceil(min(allowed, processor_limit()))
 
 
 @functools.cache
