@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from commdet_spark.core.arrays import Array, pack_pairs, unpack_pairs
+from commdet_spark.core.arrays import Array, pack_pairs, run_starts, unpack_pairs
 from commdet_spark.core.hashing import hashed
 from commdet_spark.graph.cover import Cover
 from commdet_spark.graph.layout import select_rows
@@ -52,32 +52,30 @@ def held_edges(graph: Graph, held: Array, most: int) -> Edges:
         pairs, weights, ways = (own[order] if len(own) else own for own in (pairs, weights, ways))
     else:
         pairs.sort()
+    if len(ways):
+        firsts = run_starts(pairs)
+        pairs, ways = pairs[firsts], np.bitwise_or.reduceat(ways, firsts)
+        weights = weights[firsts] if len(weights) else weights
     places = np.cumsum(held, dtype=np.int32) - 1
     src, dst = unpack_pairs(pairs)
     return Edges(places[src], places[dst], weights, ways, share)
 
 
-def _between(block: Block, held: Array) -> tuple[Array, Array]:
-    sources = block.sources()
-    entries = np.flatnonzero((sources < block.indices) & held[sources] & held[block.indices])
-    return entries, pack_pairs(sources[entries], block.indices[entries])
-
-
 def _count_between(block: Block, held: Array) -> int:
-    return len(_between(block, held)[0])
+    sources = block.sources()
+    return int(np.count_nonzero((sources < block.indices) & held[sources] & held[block.indices]))
 
 
 def _sample(block: Block, state: tuple[Array, float, bool]) -> tuple[Array, Array, Array]:
-    held, share, weighted = state
-    entries, pairs = _between(block, held)
-    if share < 1:
-        kept = hashed(pairs, 0) < np.uint64(share * 2**64)
-        entries, pairs = entries[kept], pairs[kept]
-    ways = np.empty(0, np.uint8)
-    if len(block.sent):
-        sent = block.sent[entries]
-        ways = ((sent > 0) + 2 * (block.weights[entries] > sent)).astype(np.uint8)
-    return pairs, block.weights[entries] if weighted else np.empty(0), ways
+    """An edge comes from its lower end, and an arc from its sender."""
+    (held, share, weighted), src, dst = state, block.sources(), block.indices
+    directed = len(block.sent) > 0
+    entries = np.flatnonzero((block.sent > 0 if directed else src < dst) & held[src] & held[dst])
+    src, dst = src[entries], dst[entries]
+    pairs = pack_pairs(np.minimum(src, dst), np.maximum(src, dst))
+    kept = hashed(pairs, 0) < np.uint64(share * 2**64) if share < 1 else slice(None)
+    ways = (1 + (src > dst)[kept]).astype(np.uint8) if directed else np.empty(0, np.uint8)
+    return pairs[kept], block.weights[entries[kept]] if weighted else np.empty(0), ways
 
 
 def neighbours_inside(graph: Graph, layer: Layer, held: Array) -> Array:

@@ -1,17 +1,20 @@
-"""A directed graph as an undirected one of two sides, whose edges are its arcs.
+"""A directed graph as a bipartite one: node u becomes a sender 2u and a receiver 2u + 1.
 
-CoDA's F and H are then the even and the odd rows of one matrix, and its likelihood is BigCLAM's
-without the pairs inside a side.
+These are its two sides, and the arc u -> v becomes the edge between 2u and 2v + 1. CoDA's F and H
+are then the even and the odd rows of one matrix, and its likelihood is BigCLAM's without the pairs
+inside a side.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from commdet_spark.core.arrays import offsets, stable_order
 from commdet_spark.core.errors import InputError
-from commdet_spark.graph.assemble import with_totals
-from commdet_spark.graph.model import Block, Graph, both_sides
+from commdet_spark.graph.assemble import Entries, blocks_of, both_ways, with_totals
+from commdet_spark.graph.layout import Owners
+from commdet_spark.graph.model import Block, Graph
 
 _MOST_NODES = 2**30 - 1
 
@@ -20,15 +23,12 @@ def two_sided(graph: Graph) -> Graph:
     """It keeps the ids, of which each now has two nodes. Weights and self-loops are left out."""
     if graph.nodes > _MOST_NODES:
         raise InputError(f"CoDA takes at most {_MOST_NODES:,} nodes.")
-    return with_totals(graph.blocks.map(_split).cache(), graph.ids, weighted=False, sides=2)
+    owners = Owners(graph.partitions, np.repeat(graph.owner, 2))
+    blocks = blocks_of(graph.blocks, _arcs, None, owners, weighted=False)
+    return with_totals(blocks, graph.ids, weighted=False, sides=2)
 
 
-def _split(block: Block, state: None) -> Block:
-    row = np.repeat(np.arange(len(block.nodes), dtype=np.int32), np.diff(block.indptr))
-    leaving, arriving = block.sent > 0, block.weights > block.sent
-    rows = np.append(2 * row[leaving], 2 * row[arriving] + 1)
-    indices = np.append(2 * block.indices[leaving] + 1, 2 * block.indices[arriving])
-    nodes = both_sides(block.nodes)
-    indptr = offsets(np.bincount(rows, minlength=len(nodes)))
-    indices = indices.take(stable_order(rows))
-    return Block(block.part, nodes, indptr, indices, np.empty(0), np.zeros(len(nodes)))
+def _arcs(block: Block, state: None) -> Iterator[Entries]:
+    """Each comes from its sender's row. In the receiver's, a heavy arc back may round it away."""
+    leaving = block.sent > 0
+    yield both_ways(2 * block.sources()[leaving], 2 * block.indices[leaving] + 1, None)
