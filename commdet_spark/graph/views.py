@@ -26,7 +26,7 @@ class View(NamedTuple):
     seen: Array | None  # the graph's number for each place, unless they are the same
     nodes: int  # of the graph, however many sides each has
     sides: int  # with 2, a node's sides are at an even place and the next
-    beside: Any = None
+    attached: Any = None
 
     def numbers(self, places: Array) -> Array:
         return places if self.seen is None else self.seen.take(places)
@@ -42,13 +42,13 @@ def collect_views(
     state: S,
     select: Callable[[S, Array], S],
     size: float,
-    beside: Shards[Any] | None = None,
+    attached: Shards[Any] | None = None,
 ) -> list[R]:
     """Like `collect`. `select` cuts the state, of about `size` bytes, down to ascending nodes.
 
-    `beside` has an item for each block, which comes with its view.
+    `attached` has an item for each block, which comes with its view.
     """
-    engine, more = graph.blocks.engine, [] if beside is None else [beside]
+    engine, more = graph.blocks.engine, [] if attached is None else [attached]
     task = _Task(function, graph.nodes // graph.sides, graph.sides)
     if size > engine.shared_bytes:
         with engine.uploading(select(state, nodes) for nodes in graph.seen) as states:
@@ -64,19 +64,19 @@ class _Task(NamedTuple):
     sides: int
 
 
-def _with_all(task: _Task, block: Block, state: Any, beside: Any = None) -> Any:
-    return task.function(View(block, None, task.nodes, task.sides, beside), state)
+def _with_all(task: _Task, block: Block, state: Any, attached: Any = None) -> Any:
+    return task.function(View(block, None, task.nodes, task.sides, attached), state)
 
 
 def _with_more(task: _Task, item: Any, state: Any) -> Any:
-    _, block, beside = item
-    return _with_all(task, block, state, beside)
+    _, block, attached = item
+    return _with_all(task, block, state, attached)
 
 
 def _with_own(task: _Task, item: Any, state: None) -> Any:
-    _, block, own, *beside = item
+    _, block, own, *attached = item
     local, seen = localised(block) if task.sides == 1 else _localised_in_pairs(block)
-    return task.function(View(local, seen, task.nodes, task.sides, *beside), own)
+    return task.function(View(local, seen, task.nodes, task.sides, *attached), own)
 
 
 def _localised_in_pairs(block: Block) -> tuple[Block, Array]:

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from commdet_spark.core.run import Run
 from commdet_spark.engines.shards import itself
 from commdet_spark.graph.layout import join_rows
-from commdet_spark.methods.bigclam.factors import Factors
+from commdet_spark.methods.affiliation.factors import Factors
 from commdet_spark.methods.recommend.job import run_recommend, transposed
 from commdet_spark.methods.recommend.kernels import Scoring, best_links
 from commdet_spark.methods.recommend.options import RecommendOptions

@@ -11,11 +11,11 @@ from commdet_spark.core.run import Run
 from commdet_spark.graph.model import Graph
 from commdet_spark.intake.attributes import Attributes
 from commdet_spark.intake.memberships import tie_to_checkpoint
-from commdet_spark.methods.bigclam.communities import Communities
-from commdet_spark.methods.bigclam.job import find_communities
-from commdet_spark.methods.bigclam.logistic import Weights
-from commdet_spark.methods.cesna.guide import CesnaGuide
+from commdet_spark.methods.affiliation.communities import Communities
+from commdet_spark.methods.affiliation.fit.logistic import Weights
+from commdet_spark.methods.affiliation.job import find_communities
 from commdet_spark.methods.cesna.options import CesnaOptions
+from commdet_spark.methods.cesna.variant import Cesna
 from commdet_spark.methods.outcome import Outcome
 
 
@@ -27,11 +27,11 @@ def run_cesna(
     initial: pa.Table | None = None,
 ) -> Outcome:
     tie_to_checkpoint(attributes.digest(), "the attributes", run)
-    guide = CesnaGuide(attributes, options, run.seed)
-    outcome, found = find_communities(graph, options, run, initial, guide)
-    table = _attributes_table(attributes, guide.regressed.weights, found)
-    weight = guide.profiles.trust / (1 + guide.profiles.trust)
-    if not len(guide.profiles.attributes):
+    variant = Cesna(attributes, options, run.seed)
+    outcome, found = find_communities(graph, variant, run, initial)
+    table = _attributes_table(attributes, variant.regressed.weights, found)
+    weight = variant.profiles.trust / (1 + variant.profiles.trust)
+    if not len(variant.profiles.attributes):
         run.notice("No attribute tells the communities apart beyond chance, so only edges count.")
     elif not weight and options.attribute_weight == "auto":
         run.notice(
@@ -41,7 +41,7 @@ def run_cesna(
     outcome.tables["attributes"] = table
     outcome.result |= {
         "attribute_weight": weight,
-        "attribute_log_likelihood": float(guide.regressed.likelihoods.sum()),
+        "attribute_log_likelihood": float(variant.regressed.likelihoods.sum()),
         "attribute_count": len(attributes.names),
         "nodes_with_attributes": attributes.known,
     }

@@ -1,8 +1,8 @@
 """A start for a K far below what the edges show, such as a few topics over many citation circles.
 
 The search moves one node at a time, so it cannot take a tight group from one community to another.
-Whole groups are therefore joined first, by what that does to the description of the edges and to
-how far their attributes stand out. Those left over go where their attributes point.
+Whole groups are therefore joined first. A join gains what it saves in describing the edges, and
+what the two groups' attributes, taken together, stand out more from the graph's than each alone.
 """
 
 from __future__ import annotations
@@ -16,8 +16,8 @@ from commdet_spark.core.arrays import Array, pack_pairs, ranks_in_runs, sum_by_k
 from commdet_spark.graph.model import Graph
 from commdet_spark.graph.views import View, collect_views
 from commdet_spark.intake.attributes import Attributes
-from commdet_spark.methods.bigclam.hints import Profiles
-from commdet_spark.methods.bigclam.prior import worth
+from commdet_spark.methods.affiliation.search.node_priors import Profiles
+from commdet_spark.methods.affiliation.search.prior import worth
 
 # A group's rates count in full from about this many members, and a rare attribute's less.
 _SURE_MEMBERS, _LEAST_VARIANCE = 50, 0.01
@@ -30,7 +30,7 @@ _LIKELY = 0.7
 
 
 class _Groups(NamedTuple):
-    """Sums over each one's members."""
+    """The groups that are being joined, as sums over their members."""
 
     links: sparse.csr_array  # the ends of its edges, by the group at their other end
     counts: sparse.csr_array  # by attribute
@@ -84,7 +84,7 @@ def _links(view: View, labels: Array) -> tuple[Array, Array]:
 def _offers(
     graph: Graph, table: Attributes, groups: _Groups, trust: float
 ) -> tuple[Array, Array, Array]:
-    """A group, a larger one to join or else -1 to drop it, and the nats that this gains."""
+    """The possible moves: a group, a larger one to join or -1 to be dropped, and the gain."""
     links, counts, known, sizes, ends = groups
     inside, pairs = links.diagonal() / 2, links.tocoo()
     smaller = (sizes[pairs.row] - sizes[pairs.col] + 0.5 * np.sign(pairs.row - pairs.col)) < 0
@@ -114,7 +114,7 @@ def _squares(counts: sparse.csr_array, known: Array, rates: Array) -> Array:
 
 
 def _products(counts: sparse.csr_array, known: Array, a: Array, b: Array, rates: Array) -> Array:
-    """Of pairs of groups' counts less their means, which are never made dense."""
+    """The scaled dot products of the centred counts of groups `a` and `b`, kept sparse."""
     scales = _scales(rates)
     along = counts @ (rates * scales)
     means = known[a] * known[b] * (rates * rates * scales).sum()
@@ -133,7 +133,7 @@ def _targets(count: int, groups: Array, into: Array, gains: Array, most: int) ->
     return np.asarray(np.append(np.cumsum(targets == np.arange(count)) - 1, -1)[targets])
 
 
-def pointed_at(table: Attributes, profiles: Profiles, labels: Array, sizes: Array) -> Array:
+def likely_communities(table: Attributes, profiles: Profiles, labels: Array, sizes: Array) -> Array:
     """For each group of `labels`, the community that its attributes make likely, or -1.
 
     `sizes` are the communities'.

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 from commdet_spark.core.options import AttributeOptions, option
-from commdet_spark.methods.bigclam.options import BigclamOptions
+from commdet_spark.methods.affiliation.options import ModelOptions
 
 
 @dataclass(frozen=True)
-class CesnaOptions(AttributeOptions, BigclamOptions):
+class CesnaOptions(AttributeOptions, ModelOptions):
     attribute_weight: float | str = option(
         "auto",
         "the attributes' share of the objective; the edges have the rest",

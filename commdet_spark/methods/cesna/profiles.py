@@ -1,9 +1,9 @@
 """Which attributes tell each community from the rest, and how far to trust them.
 
-An attribute tells if its rate among the members saves more nats than it takes to name it. The
-trust is the factor on the scores that best picks a node's community out from among others, with the
-node itself left out of the rates. It is low where attributes repeat each other, and zero where they
-have nothing to do with the edges.
+An attribute tells if its rate among the members saves more nats than it takes to name it. The trust
+is the attributes' weight beside 1 for the edges, a / (1 - a) for the paper's a. Unless the user
+sets it, it is the one that best picks a node's community out from among others. It is low where
+attributes repeat each other, and zero where they have nothing to do with the edges.
 """
 
 from __future__ import annotations
@@ -17,9 +17,14 @@ from scipy.special import rel_entr
 from commdet_spark.core.arrays import Array, offsets, pack_pairs, ranks_in_runs
 from commdet_spark.core.hashing import hashed, uniform
 from commdet_spark.intake.attributes import Attributes
-from commdet_spark.methods.bigclam.factors import Factors
-from commdet_spark.methods.bigclam.hints import MOST_SCORE, Profiles, Reader, score_pairs
-from commdet_spark.methods.bigclam.search import DOUBT
+from commdet_spark.methods.affiliation.factors import Factors
+from commdet_spark.methods.affiliation.search.node_priors import (
+    MOST_SCORE,
+    Profiles,
+    Scorer,
+    score_pairs,
+)
+from commdet_spark.methods.affiliation.search.rounds import DOUBT
 
 # These bound the work for a community, and for each of its members.
 _MOST_MEMBERS, _MOST_TELLING = 2000, 200
@@ -36,7 +41,7 @@ _LEAST_SAY = 0.2
 
 
 class Telling(NamedTuple):
-    """Pairs of a community and an attribute, ascending."""
+    """The pairs of a community and an attribute that tells of it, ascending."""
 
     communities: Array
     attributes: Array
@@ -46,6 +51,8 @@ class Telling(NamedTuple):
 
 
 class Learner(NamedTuple):
+    """Learns the profiles and the trust from memberships."""
+
     table: Attributes
     trust: float | None  # if the user has set it
     salt: int
@@ -109,15 +116,15 @@ def profiles_of(table: Attributes, telling: Telling, k: int) -> Profiles:
 def member_scores(table: Attributes, profiles: Profiles, sample: Factors) -> Array:
     """For each entry, the nats by which its node's attributes speak for it."""
     rows, scores = sample.rows(), np.empty((len(sample.columns), 1))
-    members, reader = np.ones(scores.shape, np.bool_), Reader.of(table.rows, profiles)
-    score_pairs(rows, sample.columns.reshape(-1, 1), members, reader, scores)
+    members, scorer = np.ones(scores.shape, np.bool_), Scorer.of(table.rows, profiles)
+    score_pairs(rows, sample.columns.reshape(-1, 1), members, scorer, scores)
     return np.asarray(profiles.trust * scores[:, 0] * table.rows.known[rows])
 
 
 def _best_trust(
     table: Attributes, profiles: Profiles, sample: Factors, salt: int
 ) -> tuple[float, float]:
-    """With the nats that it saves in naming the memberships, judged on some and their rivals."""
+    """The trust, and the nats that it saves. Some memberships each compete with random rivals."""
     rows = sample.rows()
     entries = np.flatnonzero(table.rows.known[rows])
     tried = entries[uniform(rows[entries], salt) * len(entries) < _TRIALS]
@@ -127,7 +134,7 @@ def _best_trust(
     nodes, scores = rows[tried], np.empty(communities.shape)
     pairs = pack_pairs(np.repeat(nodes, len(turns)), communities.ravel()).reshape(scores.shape)
     held = np.isin(pairs, pairs[:, 0])
-    score_pairs(nodes, communities, held, Reader.of(table.rows, profiles), scores)
+    score_pairs(nodes, communities, held, Scorer.of(table.rows, profiles), scores)
 
     gains = {0.0: 0.0}
     for trust in _TRUSTS:

@@ -19,17 +19,9 @@ from commdet_spark.engines.shards import Shards
 from commdet_spark.graph.model import Graph
 from commdet_spark.graph.views import View, collect_views
 from commdet_spark.intake.attributes import AttributeRows, Attributes
-from commdet_spark.methods.bigclam.factors import Factors
-from commdet_spark.methods.bigclam.logistic import (
-    CROSS,
-    CURVE,
-    SLOPE,
-    VALUE,
-    Logistic,
-    Sums,
-    Weights,
-    block_sums,
-)
+from commdet_spark.methods.affiliation.factors import Factors
+from commdet_spark.methods.affiliation.fit import logistic
+from commdet_spark.methods.affiliation.fit.logistic import CROSS, CURVE, SLOPE, VALUE, Sums, Weights
 from commdet_spark.methods.cesna.options import CesnaOptions
 from commdet_spark.methods.cesna.profiles import Telling
 
@@ -57,7 +49,7 @@ def first_weights(table: Attributes, telling: Telling, k: int) -> Weights:
 
 
 def plain_likelihoods(table: Attributes, biases: Array) -> Array:
-    """Of each attribute, if all weights were zero."""
+    """Each attribute's log-likelihood if all of W were zero."""
     return np.asarray(table.known * (table.rates * biases - np.logaddexp(0, biases)))
 
 
@@ -163,6 +155,7 @@ def _of_nodes(state: tuple[Factors, Weights], nodes: Array) -> tuple[Factors, We
 def _sums(view: View, state: tuple[Factors, Weights]) -> list[tuple[Array, Array]]:
     """A block has few of the communities, so only what it touched is sent."""
     factors, weights = state
-    sums = block_sums(view.block.nodes, factors, Logistic.of(view.beside, weights, 1.0))
+    term = logistic.Logistic.of(view.attached, weights, 1.0)
+    sums = logistic.block_sums(view.block.nodes, factors, term)
     touched = (np.flatnonzero(part.any(axis=0)) for part in sums)
     return [(places, part[:, places]) for places, part in zip(touched, sums, strict=True)]

@@ -1,4 +1,8 @@
-"""Where the search starts, with the attributes' help."""
+"""CESNA's start, in the two cases where attributes improve on BigCLAM's.
+
+If the edges show next to nothing, Leiden runs on the graph of hubs.py. If they show far more groups
+than K, joining.py joins these by their edges and attributes.
+"""
 
 from __future__ import annotations
 
@@ -11,12 +15,12 @@ from commdet_spark.core.run import Run
 from commdet_spark.engines.shards import Shards, uploaded
 from commdet_spark.graph.model import Graph
 from commdet_spark.intake.attributes import AttributeRows
-from commdet_spark.methods.bigclam.factors import Factors
-from commdet_spark.methods.bigclam.options import BigclamOptions
-from commdet_spark.methods.bigclam.rows import strongest
-from commdet_spark.methods.bigclam.start import Starts
+from commdet_spark.methods.affiliation.factors import Factors
+from commdet_spark.methods.affiliation.options import ModelOptions
+from commdet_spark.methods.affiliation.rows import strongest
+from commdet_spark.methods.affiliation.start.starts import Starts
 from commdet_spark.methods.cesna.hubs import shared_by_neighbours, with_hubs
-from commdet_spark.methods.cesna.joining import joined_groups, pointed_at
+from commdet_spark.methods.cesna.joining import joined_groups, likely_communities
 from commdet_spark.methods.cesna.profiles import Learner
 
 # With this many groups for each community wanted, the groups are joined first.
@@ -27,7 +31,7 @@ _FAINT_EDGES = 0.1
 
 class CesnaStarts(Starts):
     def __init__(
-        self, graph: Graph, finest: int, options: BigclamOptions, run: Run, learner: Learner
+        self, graph: Graph, finest: int, options: ModelOptions, run: Run, learner: Learner
     ) -> None:
         super().__init__(graph, finest, options, run)
         self._plain = functools.partial(Starts, finest=finest, options=options, run=run)
@@ -53,10 +57,10 @@ class CesnaStarts(Starts):
     def _with_hubs(self, chosen: Array, least_k: int, most_k: int) -> Array:
         whole = with_hubs(self.graph, self.rows, chosen)
         starts = self._plain(whole)
-        indptr, columns, values, _ = starts.generous(least_k, most_k)
+        start = starts.generous(least_k, most_k)
         for spent in (whole, starts.graph):
             spent.release()
-        return strongest(np.arange(self.graph.nodes, dtype=np.int32), indptr, columns, values)
+        return strongest(np.arange(self.graph.nodes, dtype=np.int32), start)
 
     def _with_rest(self, labels: Array, groups: Array) -> Array:
         """Groups that were dropped, and nodes outside the groups, follow their attributes."""
@@ -66,5 +70,5 @@ class CesnaStarts(Starts):
         keys = np.where(groups[left] < 0, -1 - left, groups[left])
         apart[left], joined = np.unique(keys, return_inverse=True)[1], self.of_labels(labels)
         profiles = self.learner.learned(joined)[1]
-        found = pointed_at(self.learner.table, profiles, apart, joined.sizes())
+        found = likely_communities(self.learner.table, profiles, apart, joined.sizes())
         return np.where(labels < 0, found[apart], labels)

@@ -16,7 +16,7 @@ from commdet_spark.engines.tables import ShardedTable
 from commdet_spark.graph.layout import select_rows
 from commdet_spark.graph.model import Graph
 from commdet_spark.intake.memberships import has_roles, match
-from commdet_spark.methods.bigclam.factors import Factors
+from commdet_spark.methods.affiliation.factors import Factors
 from commdet_spark.methods.outcome import Outcome
 from commdet_spark.methods.recommend.kernels import Scoring, best_links
 from commdet_spark.methods.recommend.options import RecommendOptions

@@ -18,7 +18,7 @@ import numpy as np
 from commdet_spark.core.arrays import Array
 from commdet_spark.core.jit import inner_kernel, kernel
 from commdet_spark.graph.model import Block
-from commdet_spark.methods.bigclam.factors import Factors
+from commdet_spark.methods.affiliation.factors import Factors
 
 
 class Scoring(NamedTuple):

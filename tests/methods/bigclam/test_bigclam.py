@@ -14,18 +14,19 @@ from commdet_spark import InputError, bigclam
 from commdet_spark.core.run import Run
 from commdet_spark.engines.threads.engine import ThreadEngine
 from commdet_spark.intake.memberships import match
-from commdet_spark.methods.bigclam import kernels, working
+from commdet_spark.methods.affiliation import rows
+from commdet_spark.methods.affiliation.fit import kernels
+from commdet_spark.methods.affiliation.fit.likelihood import edge_products
 from commdet_spark.methods.bigclam.job import run_bigclam
 from commdet_spark.methods.bigclam.options import BigclamOptions
 from commdet_spark.methods.bigclam.rehearsal import rehearse
-from commdet_spark.methods.bigclam.rows import edge_terms
 from commdet_spark.methods.evaluate.agreement import average_f1, overlaps
 from commdet_spark.methods.generate.agm import run_agm
 from commdet_spark.methods.generate.options import AgmOptions
 from commdet_spark.methods.modularity import resolutions
 from commdet_spark.methods.modularity.options import LeidenOptions
 from tests.graphs import EXAMPLE, communities_of, from_edges, from_networkx, networks, real_graph
-from tests.methods.bigclam.dense import dense_likelihood
+from tests.methods.affiliation.dense import dense_likelihood
 
 INITS = ["conductance", "leiden", "random"]
 
@@ -182,7 +183,7 @@ def test_the_rehearsal_compiles_the_kernels_that_a_run_uses():
     rehearse()
     run_bigclam(from_networkx(nx.karate_club_graph()), BigclamOptions(k=2), Run())
     plain = [each for each in kernels.ascend.signatures if "Logistic" not in str(each)]
-    assert [len(edge_terms.signatures), len(plain)] == [1, 1]
+    assert [len(edge_products.signatures), len(plain)] == [1, 1]
 
 
 def test_spark_gives_the_in_process_answer_for_any_row_order(spark):
@@ -216,7 +217,7 @@ def test_the_command_writes_a_result_that_a_later_run_goes_on_from(commdet_no_jv
 
 @pytest.mark.parametrize("partitions", [2, 36])
 def test_the_paths_of_very_large_graphs_find_planted_communities(monkeypatch, partitions):
-    monkeypatch.setattr(working, "_CACHED_NODES", 0)
+    monkeypatch.setattr(rows, "_CACHED_NODES", 0)
     monkeypatch.setattr(resolutions, "_SMALL_EDGES", 0)
     monkeypatch.setattr(
         resolutions, "LeidenOptions", functools.partial(LeidenOptions, driver_edges=0)

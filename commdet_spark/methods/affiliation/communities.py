@@ -1,0 +1,83 @@
+"""A fitted model's communities: their members, their ids and their tables."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from commdet_spark.core.arrays import Array
+from commdet_spark.graph.cover import Cover, Measures, measure
+from commdet_spark.intake.memberships import ROLES, Memberships, names_for
+from commdet_spark.methods.affiliation.membership import (
+    Evidence,
+    evident_entries,
+    reported_columns,
+    strong_entries,
+)
+from commdet_spark.methods.affiliation.model import Model
+from commdet_spark.methods.affiliation.variant import Variant
+
+
+class Communities(NamedTuple):
+    """Community c is column `columns[c]` of F, and has the id `names[c]`."""
+
+    columns: Array
+    names: pa.Array
+    cover: Cover  # in CoDA, with a node's two sides apart
+    measures: Measures
+    memberships: pa.Table
+    factors: pa.Table
+
+
+def whole_nodes(cover: Cover, sides: int) -> Cover:
+    """The cover in which a node has the communities of both its sides."""
+    if sides == 1:
+        return cover
+    nodes = (len(cover.indptr) - 1) // sides
+    return Cover.from_pairs(cover.members() // sides, cover.communities, nodes, cover.total)
+
+
+def communities_of(model: Model, variant: Variant, earlier: Memberships | None) -> Communities:
+    graph, options = model.graph, variant.options
+    factors, by_attributes = variant.members_by_attributes(model.fit.factors)
+    evidence = Evidence.of(graph, factors)
+    if options.threshold == "evidence":
+        supported = model.searched.supports(factors) if model.searched else None
+        member = evident_entries(factors, evidence, graph.degree, supported, graph.sides)
+        member |= by_attributes & (True if supported is None else supported)
+        member |= factors.values == 0
+    else:
+        member = strong_entries(factors, options.threshold, graph.edges, graph.sides)
+    reported = reported_columns(factors, member, options.min_size, graph.sides)
+    # Columns that are no community keep a place in `factors`, after those that are.
+    others = np.setdiff1d(np.flatnonzero(factors.sizes()), reported)
+    order = np.concatenate([reported, others])
+    names = pa.array(np.arange(len(order)))
+    if earlier:
+        names = names_for(earlier.names, np.where(order < len(earlier.names), order, -1))
+    place = np.zeros(factors.k, np.int64)
+    place[order] = np.arange(len(order))
+    rows, numbers = factors.rows(), place[factors.columns]
+    member &= numbers < len(reported)
+    cover = Cover.from_pairs(rows[member], numbers[member], graph.nodes, len(reported))
+
+    def entries(chosen: Array, **more: Array) -> pa.Table:
+        sides = rows[chosen] % graph.sides
+        chosen = chosen[np.lexsort((-factors.values[chosen], sides, numbers[chosen]))]
+        nodes, sides = np.divmod(rows[chosen], graph.sides)
+        columns = {"node": graph.ids.take(nodes), "community": names.take(numbers[chosen])}
+        if graph.sides == 2:
+            columns["role"] = pa.array(ROLES).take(sides)
+        columns["strength"] = factors.values[chosen].astype(np.float64)
+        return pa.table(columns | {name: values[chosen] for name, values in more.items()})
+
+    return Communities(
+        columns=reported,
+        names=names[: len(reported)],
+        cover=cover,
+        measures=measure(graph, cover),
+        memberships=entries(np.flatnonzero(member), evidence=evidence.beyond_chance()),
+        factors=entries(np.flatnonzero(factors.values)),
+    )

@@ -1,0 +1,1 @@
+"""The third step: the strengths F, by gradient ascent on the likelihood."""

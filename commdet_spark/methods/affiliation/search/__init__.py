@@ -1,0 +1,1 @@
+"""The second step: which communities each node is in, by Gibbs sampling."""

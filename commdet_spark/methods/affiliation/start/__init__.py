@@ -1,0 +1,1 @@
+"""The first step: communities to start from."""
