@@ -1,1 +1,1 @@
-"""The public functions: objects in, one call, a result out."""
+"""The jobs, the functions that run them, and the one pipeline that they all go through."""

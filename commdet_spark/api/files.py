@@ -1,4 +1,4 @@
-"""The command's reader of graph files."""
+"""`read_graph`: the command's reader of graph files, as a function."""
 
 from __future__ import annotations
 
@@ -6,18 +6,18 @@ import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
-from commdet_spark.api.keywords import ColumnKeywords, given_values, sharing
-from commdet_spark.api.placement import Placement, Releasable, place
+from commdet_spark.api.keywords import ColumnKeywords, sharing
+from commdet_spark.api.result import Releasable
 from commdet_spark.core.errors import InputError
+from commdet_spark.core.options import refuse_unknown
 from commdet_spark.core.run import Run
-from commdet_spark.engines.shards import Engine
 from commdet_spark.io.options import ReadOptions
-from commdet_spark.io.read import edges
-from commdet_spark.storage.locating import locate
-from commdet_spark.storage.paths import StoragePath, has_scheme
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
+
+    from commdet_spark.api.placement import Placement
+    from commdet_spark.io.read.edges import GraphInput
 
 
 class FileGraph(Releasable):
@@ -29,45 +29,60 @@ class FileGraph(Releasable):
 
     def __init__(
         self,
-        read: edges.GraphInput,
+        read: GraphInput,
         notices: Sequence[str],
         placement: Placement,
         session: SparkSession | None,
     ) -> None:
-        self._read, self._notices = read, notices
-        self._placement, self._session = placement, session
+        assert read.description is not None
+        super().__init__(placement)
+        self._read, self._notices, self._session = read, notices, session
+        # The values of a call that would read it again.
+        self._origin = {**read.description["options"], "input": read.description["path"]}
         self.node_count: int = read.graph.nodes
         self.edge_count: int = read.graph.edges
         self.weighted: bool = read.graph.weighted
         self.detected: dict[str, Any] = dict(read.description["detected"])
         """The format, and what else the reader found out."""
 
-    def _with_direction(self, engine: Engine, partitions: int | None, run: Run) -> edges.GraphInput:
-        read = self._read.description
-        return edges.read_graph(engine, read["path"], read["options"], partitions, run, True)
-
     def __repr__(self) -> str:
-        path = self._read.description["path"]
+        path = self._origin["input"]
         return f"FileGraph({path!r}, {self.node_count:,} nodes, {self.edge_count:,} edges)"
 
 
-@sharing(ColumnKeywords)
+class ReadKeywords(ColumnKeywords, total=False):
+    """Those that say how a file is read."""
+
+    format: str | None
+    """A name such as "edges", "graphml" or "parquet"; see `commdet inspect --help`."""
+    separator: str | None
+    """One character, or "tab", "comma", "semicolon", "space" or "bar"."""
+    header: Literal["yes", "no"] | None
+    """Whether a row names the columns."""
+    skip_lines: int | None
+    """Lines to pass over at the top."""
+    comment: str | None
+    """Characters that start a comment line."""
+    decimal: Literal["point", "comma"] | None
+    """The decimal mark."""
+    escape: Literal["quote", "backslash"] | None
+    """What stands before a quote inside quotes."""
+    encoding: str | None
+    """The text encoding, such as "cp1252"."""
+    sheet: str | None
+    """The sheet of an xlsx file."""
+    nodes: str | os.PathLike[str] | None
+    """The path of a table of nodes and their labels."""
+    skip_bad_lines: bool
+    """Go on past unreadable lines, which results list in `bad_lines`."""
+
+
+@sharing(ReadKeywords, ReadOptions)
 def read_graph(
     path: str | os.PathLike[str],
     *,
     spark: SparkSession | None = None,
-    format: str | None = None,
-    separator: str | None = None,
-    header: Literal["yes", "no"] | None = None,
-    skip_lines: int | None = None,
-    comment: str | None = None,
-    decimal: Literal["point", "comma"] | None = None,
-    escape: Literal["quote", "backslash"] | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-    nodes: str | os.PathLike[str] | None = None,
-    skip_bad_lines: bool = False,
-    **options: Unpack[ColumnKeywords],
+    **options: Unpack[ReadKeywords],
 ) -> FileGraph:
     """Read a file, folder or glob in any of the command's formats. What is None is detected.
 
@@ -75,41 +90,19 @@ def read_graph(
 
     Args:
         spark: a session to read with. Results then have Spark DataFrames
-        format: a name such as "edges", "graphml" or "parquet"; see `commdet inspect --help`
-        separator: one character, or "tab", "comma", "semicolon", "space" or "bar"
-        header: whether a row names the columns
-        skip_lines: lines to pass over at the top
-        comment: characters that start a comment line
-        decimal: the decimal mark
-        escape: what stands before a quote inside quotes
-        encoding: the text encoding, such as "cp1252"
-        sheet: the sheet of an xlsx file
-        nodes: the path of a table of nodes and their labels
-        skip_bad_lines: go on past unreadable lines, which results list in `bad_lines`
     """
-    values = given_values("read_graph", locals(), ReadOptions, ColumnKeywords)
-    if format == "table" and spark is None:
+    from commdet_spark.api.inputs.graphs import read_input
+    from commdet_spark.api.placement import path_text, place
+
+    refuse_unknown(options, ReadKeywords.__annotations__, "read_graph()")
+    if options.get("format") == "table" and spark is None:
         raise InputError('format="table" names a table of Spark\'s catalog. Add spark=.')
     placement, run = place(spark, "auto"), Run()
-    if nodes is not None:
+    values = {**options, "input": path_text(placement.home, path)}
+    if (nodes := options.get("nodes")) is not None:
         values["nodes"] = path_text(placement.home, nodes, "nodes")
     try:
-        read = edges.read_graph(placement.home, path_text(placement.home, path), values, None, run)
+        return FileGraph(read_input(placement, values, run), run.notices, placement, spark)
     except BaseException:
         placement.release()
         raise
-    return FileGraph(read, run.notices, placement, spark)
-
-
-def path_text(engine: Engine, path: object, name: str = "path") -> str:
-    """The path, if the engine can open it."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"{name} must be a path, not {type(path)}.")
-    text = os.fsdecode(path)
-    if engine.name != "spark" and has_scheme(text) and not text.startswith("file:"):
-        raise InputError(f"Only Spark opens {text}. Give a local path, or run on Spark.")
-    return text
-
-
-def located(engine: Engine, path: object) -> StoragePath:
-    return locate(engine, path_text(engine, path))

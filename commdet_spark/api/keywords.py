@@ -2,7 +2,7 @@
 
 import dataclasses
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, Literal, TypeAlias, TypedDict, TypeVar, get_type_hints
 
 from commdet_spark.core.options import (
@@ -10,7 +10,6 @@ from commdet_spark.core.options import (
     Options,
     RunOptions,
     option,
-    refuse_unknown,
 )
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -21,7 +20,7 @@ GraphLike: TypeAlias = Any
 Frame: TypeAlias = Any
 """A Spark DataFrame where the input is Spark's, and otherwise a pandas DataFrame."""
 Memberships: TypeAlias = Any
-"""A result, a table of (node, community), a dict of communities by node, or a list of sets."""
+"""A result or a table of (node, community), the path of either, a dict by node, a list of sets."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -95,12 +94,3 @@ def sharing(keywords: Any, group: type[Options] = Options) -> Callable[[F], F]:
         return function
 
     return spell_out
-
-
-def given_values(
-    function: str, arguments: Mapping[str, Any], group: type[Options], shared: Any
-) -> dict[str, Any]:
-    """The options among a function's `locals()`, with those in its `**options`."""
-    rest = arguments["options"]
-    refuse_unknown(rest, [*group.specs(), *shared.__annotations__], f"{function}()")
-    return {name: arguments[name] for name in group.specs() if name in arguments} | dict(rest)

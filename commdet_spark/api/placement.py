@@ -2,22 +2,35 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from commdet_spark.api.keywords import Frame
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.run import Run
+from commdet_spark.engines.catalogs import catalog_name
 from commdet_spark.engines.frames import FrameEngine, is_connect
 from commdet_spark.engines.shards import Engine, Shards
+from commdet_spark.engines.tables import Table, gathered, to_dataframe, to_pandas
 from commdet_spark.engines.threads.engine import ThreadEngine
+from commdet_spark.storage.locating import locate
+from commdet_spark.storage.paths import StoragePath, has_scheme
 
 if TYPE_CHECKING:
-    from pyspark.sql import SparkSession
+    from pyspark.sql import DataFrame, SparkSession
 
 
 def is_spark_frame(value: object) -> bool:
     # Asked of the type, as a column, or a frame of Spark Connect, has an attribute of any name.
     return hasattr(type(value), "sparkSession")
+
+
+def spark_frames(graph: Any) -> tuple[DataFrame | None, DataFrame | None]:
+    """The edges of a graph that Spark holds, and a GraphFrame's vertices."""
+    if is_spark_frame(getattr(graph, "vertices", None)):
+        return graph.edges, graph.vertices
+    return graph if is_spark_frame(graph) else None, None
 
 
 def engine_of(session: SparkSession) -> FrameEngine:
@@ -44,25 +57,23 @@ class Placement(NamedTuple):
     home: Engine
     worker: Engine
 
+    @property
+    def opener(self) -> Engine:
+        """The one that opens paths: Spark if it takes part, as it knows more file systems."""
+        return on_spark(self.home) or self.worker
+
+    def located(self, path: object) -> StoragePath:
+        return locate(self.opener, path_text(self.opener, path))
+
+    def frame_of(self, table: Table) -> Frame:
+        """A result's table as the caller gets it."""
+        if spark := on_spark(self.home):
+            return to_dataframe(spark, table if spark is self.worker else gathered(table))
+        return to_pandas(table)
+
     def release(self, keep: Iterable[Shards[Any]] = ()) -> None:
-        if spark := on_spark(self.home) or on_spark(self.worker):
+        if spark := on_spark(self.opener):
             spark.release(keep)
-
-
-class Releasable:
-    """A value that may keep something cached on Spark, up to the end of a `with` block."""
-
-    _placement: Placement
-
-    def release(self) -> None:
-        """Drop what Spark has cached. All stays usable, and is computed again if needed."""
-        self._placement.release()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.release()
 
 
 def place(session: SparkSession | None, wanted: str) -> Placement:
@@ -83,3 +94,14 @@ def _active_session() -> SparkSession:
         raise InputError(
             'engine="spark" needs a running session. Call SparkSession.builder.getOrCreate() first.'
         ) from None
+
+
+def path_text(engine: Engine, path: object, name: str = "path") -> str:
+    """The path, if the engine can open it."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"{name} must be a path, not {type(path)}.")
+    text = os.fsdecode(path)
+    remote = has_scheme(text) and not text.startswith("file:")
+    if engine.name != "spark" and (remote or catalog_name(text)):
+        raise InputError(f"Only Spark opens {text}. Give a local path, or run on Spark.")
+    return text

@@ -1,35 +1,37 @@
-"""What the public functions return."""
+"""What the public functions return. Its methods import what they need, as jobs load this early."""
 
 from __future__ import annotations
 
 import dataclasses
 import os
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
-from urllib.parse import unquote
+from typing import TYPE_CHECKING, Any, Literal, Self
 
-from commdet_spark.api.files import located
 from commdet_spark.api.keywords import Frame
-from commdet_spark.api.placement import Placement, Releasable, on_spark
 from commdet_spark.core.errors import InputError
-from commdet_spark.engines.tables import gathered, to_dataframe, to_pandas
 from commdet_spark.io.options import WriteOptions
-from commdet_spark.io.write.exports import require_exportable
-from commdet_spark.io.write.output import OutputFolder
-from commdet_spark.io.write.result import Finished, write_result
-from commdet_spark.storage.locating import locate
-from commdet_spark.storage.paths import StoragePath
 
 if TYPE_CHECKING:
-    from pyspark.sql import DataFrame
+    from commdet_spark.api.inputs.paths import Inputs
+    from commdet_spark.api.placement import Placement
+    from commdet_spark.io.write.result import Finished
 
-    from commdet_spark.intake.columns.choice import Columns
 
+class Releasable:
+    """A value that may keep something cached on Spark, up to the end of a `with` block."""
 
-class FrameInput(NamedTuple):
-    edges: DataFrame
-    vertices: DataFrame | None
-    ends: Columns
+    def __init__(self, placement: Placement) -> None:
+        self._placement = placement
+
+    def release(self) -> None:
+        """Drop what Spark has cached. All stays usable, and is computed again if needed."""
+        self._placement.release()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.release()
 
 
 class Result(Releasable):
@@ -46,11 +48,10 @@ class Result(Releasable):
     bad_lines: Frame
     """(file, line, reason, text). Only where `read_graph` skipped some."""
 
-    def __init__(
-        self, finished: Finished, placement: Placement, source: FrameInput | None = None
-    ) -> None:
+    def __init__(self, finished: Finished, placement: Placement, inputs: Inputs) -> None:
+        super().__init__(placement)
         self.summary: dict[str, Any] = finished.summary()
-        self._finished, self._placement, self._source = finished, placement, source
+        self._finished, self._inputs = finished, inputs
         self._tables = finished.outcome.tables
         self._frames: dict[str, Frame] = {}
 
@@ -60,13 +61,7 @@ class Result(Releasable):
 
     def _frame(self, name: str) -> Frame:
         if name not in self._frames:
-            table, (home, worker) = self._tables[name], self._placement
-            if spark := on_spark(home):
-                self._frames[name] = to_dataframe(
-                    spark, table if home is worker else gathered(table)
-                )
-            else:
-                self._frames[name] = to_pandas(table)
+            self._frames[name] = self._placement.frame_of(self._tables[name])
         return self._frames[name]
 
     # Hidden from type checkers, for which it would make any name an attribute.
@@ -87,12 +82,12 @@ class Result(Releasable):
         """The input as a GraphFrame, with this result's node and edge columns joined on."""
         if self.summary["job"].startswith("generate"):
             raise InputError("A generated graph has no input to join to. Use its edges table.")
-        if self._source is None:
+        if (source := self._finished.input and self._finished.input.frames) is None:
             raise InputError("to_graphframe() joins onto a Spark DataFrame, and the input is none.")
         from commdet_spark.methods.graphframes.bridge import joined
 
         names = {"nodes", "memberships", "edges"} & self._tables.keys()
-        return joined(*self._source, {name: self._frame(name) for name in names})
+        return joined(*source, {name: self._frame(name) for name in names})
 
     def save(
         self,
@@ -109,10 +104,18 @@ class Result(Releasable):
             export: also write the graph with its communities in these formats
             overwrite: replace an earlier result at `path`
         """
-        options, finished = WriteOptions.pick(locals()), self._finished
-        place = self._located(path)
+        from commdet_spark.io.write.exports import require_exportable
+        from commdet_spark.io.write.output import OutputFolder
+        from commdet_spark.io.write.result import write_result
+
+        given = {"output_format": output_format, "export": export, "overwrite": overwrite}
+        options, finished, place = (
+            WriteOptions.pick(given),
+            self._finished,
+            self._placement.located(path),
+        )
         output = OutputFolder(place, options.overwrite)
-        output.check(self._inputs() if place.exists() else ())
+        output.check(self._inputs.places(self._placement.opener) if place.exists() else ())
         if options.export and finished.graph:
             require_exportable(finished.graph)
         run = finished.run  # copied, so that one saving leaves no trace in the next
@@ -122,14 +125,15 @@ class Result(Releasable):
 
     def save_report(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the page of `commdet report` as one HTML file. `overwrite` replaces a file."""
+        from commdet_spark.engines.tables import gathered
         from commdet_spark.report.page import Part, render, tables_read
 
-        file = self._located(path)
+        file = self._placement.located(path)
         if file.is_dir():
             raise InputError(f"{file} is a folder. Name a file, such as {file / 'report.html'}.")
         if file.exists() and not overwrite:
             raise InputError(f"{file} exists. Choose another name, or add overwrite=True.")
-        if file.exists() and any(file.holds(place) for place in self._inputs()):
+        if file.exists() and any(map(file.holds, self._inputs.places(self._placement.opener))):
             raise InputError(f"{file} is the input. Choose another name.")
         names = (name for name in tables_read(self.summary) if name in self._tables)
         tables = {name: gathered(self._tables[name]) for name in names}
@@ -140,17 +144,6 @@ class Result(Releasable):
             file.write_whole(page.encode())
         except OSError as error:
             raise InputError(f"Cannot write {file}: {error.strerror or error}.") from None
-
-    def _located(self, path: object) -> StoragePath:
-        home, worker = self._placement
-        return located(on_spark(home) or worker, path)
-
-    def _inputs(self) -> list[StoragePath]:
-        """The files that the graph came from, which saving must spare."""
-        paths = [unquote(uri) for uri in self._source.edges.inputFiles()] if self._source else []
-        if (read := self._finished.input) and read["detected"]["format"] != "table":
-            paths += filter(None, [read["path"], read["options"].get("nodes")])
-        return [locate(self._placement.home, path) for path in paths]
 
     def __repr__(self) -> str:
         return f"Result({self.summary['job']}, {list(self._tables)}, {self.summary['result']})"

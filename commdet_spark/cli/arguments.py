@@ -1,4 +1,4 @@
-"""The argument parser, built from the jobs' option declarations."""
+"""The argument parser, built from the commands' option declarations."""
 
 from __future__ import annotations
 
@@ -6,13 +6,13 @@ import argparse
 import contextlib
 import dataclasses
 import functools
+import os
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from commdet_spark import __version__
-from commdet_spark.cli.commands import all_jobs
-from commdet_spark.cli.inspection import INSPECT
-from commdet_spark.cli.job import Job
+from commdet_spark.cli.command import Command
+from commdet_spark.cli.commands import COMMANDS
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.options import Options, Spec
 
@@ -26,26 +26,28 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message}. See `{self.prog} --help`.")
 
 
-def parse(arguments: Sequence[str]) -> tuple[Job, dict[str, Any]]:
-    """The job and the checked values of its options: the config file's, then the arguments'."""
+def parse(arguments: Sequence[str]) -> tuple[Command, dict[str, Any]]:
+    """The command and the checked values of its options: the config file's, then the flags'."""
     values = vars(_parser().parse_args(arguments))
-    job: Job = values.pop("_job")
-    groups = [group for heading in job.groups().values() for group in heading]
-    if config := values.pop("config", None):
+    command: Command = values.pop("_command")
+    if config := values.get("config"):
         from commdet_spark.cli.config import read_config
 
-        stored = read_config(config, job, [*all_jobs(), INSPECT])
+        stored = read_config(config, command, COMMANDS)
         settings = [*stored.pop("conf", []), *values.pop("conf", [])]
-        values = {**stored, **values, "conf": settings}
-    for group in groups:
+        # It is on this machine, whatever Spark's default file system is.
+        place = f"file://{os.path.abspath(config)}"
+        values = {**stored, **values, "conf": settings, "config": place}
+    for group in command.groups():
         group.pick(values)
     # A page and an export are files.
-    in_catalog = values.get("output_table") and job.name != "analyze" and not values.get("export")
-    if not job.in_place and "output" not in values and not in_catalog:
+    needs_files = command.name == "analyze" or values.get("export")
+    if command.job and "output" not in values and (needs_files or not values.get("output_table")):
         raise InputError(
-            f"the following arguments are required: -o/--output. See `commdet {job.name} --help`."
+            "the following arguments are required: -o/--output. "
+            f"See `commdet {command.name} --help`."
         )
-    return job, values
+    return command, values
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -54,33 +56,33 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"commdet {__version__}")
     top = parser.add_subparsers(title="jobs", metavar="JOB", required=True)
-    families: dict[str, Any] = {"": top}
-    for job in (*all_jobs(), INSPECT):
-        family, _, name = job.name.rpartition(" ")
+    families = {"": top}
+    for command in COMMANDS:
+        family, _, name = command.name.rpartition(" ")
         if family not in families:
-            members = [j.name.split()[-1] for j in all_jobs() if j.name.startswith(f"{family} ")]
+            members = [c.name.split()[-1] for c in COMMANDS if c.name.startswith(f"{family} ")]
             parent = top.add_parser(family, help=f"{family} a graph: {', '.join(members)}")
             families[family] = parent.add_subparsers(metavar="MODEL", required=True)
-        _declare(families[family].add_parser(name, help=job.help, description=job.help), job)
+        own = families[family].add_parser(name, help=command.help, description=command.help)
+        _declare(own, command)
     return parser
 
 
-def _declare(parser: argparse.ArgumentParser, job: Job) -> None:
-    parser.set_defaults(_job=job)
-    if job is INSPECT:
-        parser.usage = "%(prog)s INPUT [options]"
-    elif job.in_place:
-        parser.usage = "%(prog)s RUN [options]"
-        parser.add_argument("output", metavar="RUN", help="an earlier result")
-    else:
-        parser.usage = f"%(prog)s {'INPUT ' if job.reads_graph else ''}-o OUT [options]"
+def _declare(parser: argparse.ArgumentParser, command: Command) -> None:
+    parser.set_defaults(_command=command)
+    if command.job:
+        parser.usage = f"%(prog)s {'INPUT ' if command.reads_graph else ''}-o OUT [options]"
         parser.add_argument(
             "-o", "--output", metavar="OUT", default=argparse.SUPPRESS, help="result folder"
         )
-    if job.reads_graph:
+    elif command.reads_graph:
+        parser.usage = "%(prog)s INPUT [options]"
+    else:
+        parser.usage = "%(prog)s RUN [options]"
+        parser.add_argument("output", metavar="RUN", help="an earlier result")
+    if command.reads_graph:
         parser.add_argument("input", metavar="INPUT", help="the graph: a file, folder or glob")
-    parser.add_argument("--config", metavar="FILE.toml", help="options from a file; flags win")
-    for heading, groups in job.groups().items():
+    for heading, groups in command.headings().items():
         section = parser.add_argument_group(heading)
         for group in groups:
             _declare_group(section, group)

@@ -6,7 +6,7 @@ import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from commdet_spark.cli.job import Job
+from commdet_spark.cli.command import Command
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.options import refuse_unknown
 from commdet_spark.io.read.text import read_text
@@ -15,8 +15,8 @@ from commdet_spark.storage.paths import LocalPath
 _LIMIT = 1 << 20
 
 
-def read_config(path: str, job: Job, jobs: Sequence[Job]) -> dict[str, Any]:
-    """The file's values for `job`. Its own table wins over the top level.
+def read_config(path: str, command: Command, commands: Sequence[Command]) -> dict[str, Any]:
+    """The file's values for `command`. Its own table wins over the top level.
 
     One file can serve several jobs, so a top-level option needs only some job that takes it.
     """
@@ -34,14 +34,15 @@ def read_config(path: str, job: Job, jobs: Sequence[Job]) -> dict[str, Any]:
     sections: dict[str, dict[str, Any]] = {}
     for (*table, key), value in _leaves(document):
         sections.setdefault(" ".join(table), {})[key.replace("-", "_")] = value
-    by_name = {other.name: other.specs() for other in jobs}
+    by_name = {other.name: other.specs() for other in commands}
     by_name[""] = {name: spec for specs in by_name.values() for name, spec in specs.items()}
     refuse_unknown(sections, by_name, path, "table")
     for name, section in sections.items():
-        refuse_unknown(section, by_name[name], f"{path} [{name}]" if name else path)
+        known = by_name[name].keys() - {"config"}
+        refuse_unknown(section, known, f"{path} [{name}]" if name else path)
 
-    specs = job.specs()
-    values = sections.get("", {}) | sections.get(job.name, {})
+    specs = command.specs()
+    values = sections.get("", {}) | sections.get(command.name, {})
     values = {name: value for name, value in values.items() if name in specs}
     for name, value in values.items():
         for item in value if specs[name].many and isinstance(value, list) else [value]:

@@ -6,52 +6,69 @@ import contextlib
 from collections.abc import Mapping
 from typing import Any
 
-from commdet_spark.cli.engine import input_paths
-from commdet_spark.cli.job import Call, Job
+from commdet_spark.api.inputs.paths import Inputs
+from commdet_spark.api.pipeline import Call
+from commdet_spark.api.placement import Placement
+from commdet_spark.cli.command import Command
+from commdet_spark.cli.reporting import PAGE, write_page
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.run import Run
+from commdet_spark.engines.frames import FrameEngine
 from commdet_spark.engines.shards import Engine
 from commdet_spark.io.options import WriteOptions
-from commdet_spark.io.results import latest_before
+from commdet_spark.io.results import latest_before, write_summary
 from commdet_spark.io.write.catalog import CatalogOutput
 from commdet_spark.io.write.output import OutputFolder
+from commdet_spark.io.write.result import Finished, write_result
 from commdet_spark.storage.locating import locate
 from commdet_spark.storage.paths import StoragePath
 
 
-def run_and_write(job: Job, values: Mapping[str, Any], engine: Engine, run: Run) -> str:
-    """Returns what to print."""
-    out, overwrite = locate(engine, values.get("output", ".")), WriteOptions.pick(values).overwrite
+def run_and_write(command: Command, values: Mapping[str, Any], engine: Engine, run: Run) -> str:
+    """Check the destinations, run the job and write its result. Returns what to print."""
+    assert command.job is not None
+    writing, out, table = (
+        WriteOptions.pick(values),
+        values.get("output"),
+        values.get("output_table"),
+    )
     if values.get("initial_latest"):
-        values = {**values, "initial": _latest(values, out, run)}
-    catalog = _catalog_output(values, engine, overwrite) if values.get("output_table") else None
+        values = {**values, "initial": _latest(engine, values, run)}
+    inputs = Inputs.of(command.groups(), values)
+    places, catalog = inputs.places(engine), None
+    if table:
+        assert isinstance(engine, FrameEngine)
+        catalog = CatalogOutput(engine, table, writing.overwrite)
+        # Only a session of our own, in this process, forgets its tables when the run ends.
+        catalog.check(inputs.tables, places, engine.own_session and engine.sees_local_files)
     with contextlib.ExitStack() as stack:
-        if "output" in values:
-            output = OutputFolder(out, overwrite)
-            output.check([locate(engine, path) for path in input_paths(job, values)])
-            out = stack.enter_context(output.staged())
-        call = Call(job, values, engine, run, out)
-        headline = job.execute(call)
+        if out is not None:
+            output = OutputFolder(locate(engine, out), writing.overwrite)
+            output.check(places)
+            folder = stack.enter_context(output.staged())
+        finished = Call(command.job, values, Placement(engine, engine), run).finish()
+        if out is not None:
+            _write_folder(folder, finished, writing)
     if catalog:
         with run.phase("write"):
-            catalog.write(call.saved)
-    places = [values.get("output"), f"the table {values['output_table']}" if catalog else None]
-    return f"{headline}\nWritten to {' and '.join(filter(None, places))}"
+            catalog.write(finished)
+    page = f"\nOpen {out.rstrip('/')}/{PAGE}" if out and finished.outcome.parts else ""
+    written = " and ".join(filter(None, [out, table and f"the table {table}"]))
+    return f"{finished.outcome.headline}{page}\nWritten to {written}"
 
 
-def _latest(values: Mapping[str, Any], out: StoragePath, run: Run) -> str | None:
+def _write_folder(folder: StoragePath, finished: Finished, options: WriteOptions) -> None:
+    """A job of several parts also gets the page that shows them together."""
+    write_result(folder, finished, options)
+    if finished.outcome.parts and finished.graph:
+        with finished.run.phase("report"):
+            write_page(folder, finished.graph.gathered())
+        write_summary(folder, finished.summary())  # again, with the page's own time
+
+
+def _latest(engine: Engine, values: Mapping[str, Any], run: Run) -> str | None:
     if values.get("initial") or "output" not in values:
         raise InputError("--initial-latest needs -o OUT, and takes the place of --initial.")
-    found = latest_before(out)
+    found = latest_before(locate(engine, values["output"]))
     run.progress.line(f"Starting from {found or 'scratch, as there is no earlier result'}")
     return found.uri if found else None
-
-
-def _catalog_output(values: Mapping[str, Any], engine: Any, overwrite: bool) -> CatalogOutput:
-    catalog = CatalogOutput(engine, values["output_table"], overwrite)
-    # Only a session of our own, in this process, forgets its tables when the run ends.
-    catalog.check(
-        values["input"] if values.get("format") == "table" else None,
-        engine.own_session and engine.sees_local_files,
-    )
-    return catalog

@@ -9,11 +9,12 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from commdet_spark.cli.job import EngineOptions, Job
+from commdet_spark.api.inputs.paths import Inputs
+from commdet_spark.cli.command import Command, EngineOptions
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.run import Run
 from commdet_spark.core.words import counted
-from commdet_spark.engines.catalogs import catalog_name, hive_settings
+from commdet_spark.engines.catalogs import hive_settings
 from commdet_spark.engines.memory import machine_memory
 from commdet_spark.engines.shards import Engine
 from commdet_spark.engines.spark.installed import REMOTE_VARIABLE, find_pyspark
@@ -30,21 +31,21 @@ _PLAIN_ENDINGS = (".txt", ".csv", ".tsv", ".edges", ".edgelist", ".mtx", ".jsonl
 
 
 @contextlib.contextmanager
-def open_engine(job: Job, values: Mapping[str, Any], run: Run) -> Iterator[Engine]:
+def open_engine(command: Command, values: Mapping[str, Any], run: Run) -> Iterator[Engine]:
     options, progress = EngineOptions.pick(values), run.progress
-    needed = _need_of_spark(job, values)
+    needed = _need_of_spark(command, values)
     if options.engine == "threads" and needed:
         raise InputError(f"--engine threads cannot be used with {needed}. Leave one of them out.")
-    reason = needed or (_sign_of_spark(job, values) if options.engine == "auto" else None)
+    reason = needed or (_sign_of_spark(command, values) if options.engine == "auto" else None)
     if options.engine != "spark" and not reason:
         engine = ThreadEngine()
-        if not job.in_place:
+        if command.job:
             progress.line(f"Engine: threads, on {counted(engine.threads, 'core')}")
         yield engine
         return
     progress.line("Engine: spark" + (f", because of {reason}" if options.engine == "auto" else ""))
     find_pyspark()
-    name, settings = f"commdet {job.name}", spark_settings(values)
+    name, settings = f"commdet {command.name}", spark_settings(values)
     if url := options.remote or (None if options.master else os.environ.get(REMOTE_VARIABLE)):
         from commdet_spark.engines.connect.session import remote_engine
 
@@ -55,18 +56,17 @@ def open_engine(job: Job, values: Mapping[str, Any], run: Run) -> Iterator[Engin
         return
     from commdet_spark.engines.spark.session import spark_engine
 
-    defaults = hive_settings(settings) if _uses_catalog(job, values) else {}
+    defaults = hive_settings(settings) if _uses_catalog(command, values) else {}
     with spark_engine(name, options.master, settings, progress, options.verbose, defaults) as spark:
         yield spark
 
 
-def _uses_catalog(job: Job, values: Mapping[str, Any]) -> str | None:
+def _uses_catalog(command: Command, values: Mapping[str, Any]) -> str | None:
     if values.get("format") == "table":
         return "--format table"
     if values.get("output_table"):
         return "--output-table"
-    tables = (values.get(name) or "" for name in job.inputs)
-    return next((path for path in tables if catalog_name(path)), None)
+    return next((f"table:{name}" for name in Inputs.of(command.groups(), values).tables), None)
 
 
 def spark_settings(values: Mapping[str, Any]) -> dict[str, str]:
@@ -79,36 +79,35 @@ def spark_settings(values: Mapping[str, Any]) -> dict[str, str]:
     return settings
 
 
-def input_paths(job: Job, values: Mapping[str, Any]) -> list[str]:
-    names = ("input", "nodes", "checkpoint", *job.inputs)
-    return [values[n] for n in names if values.get(n) and not catalog_name(values[n])]
-
-
 def paths_are_local(values: Mapping[str, Any]) -> bool:
     """Whether nothing could give Spark a default file system, for the paths without a scheme."""
     return not _cluster_setting() and not any("defaultFS" in key for key in spark_settings(values))
 
 
-def _need_of_spark(job: Job, values: Mapping[str, Any]) -> str | None:
-    if job.needs_spark:
+def _need_of_spark(command: Command, values: Mapping[str, Any]) -> str | None:
+    if command.job and command.job.needs_spark:
         return "GraphFrames"
     if given := next((name for name in ("master", "remote", "conf") if values.get(name)), None):
         return f"--{given}"
-    if catalog := _uses_catalog(job, values):
+    if catalog := _uses_catalog(command, values):
         return catalog
-    for path in (*input_paths(job, values), values.get("output", ""), values.get("graph") or ""):
+    for path in (*Inputs.of(command.groups(), values).paths, values.get("output", "")):
         if has_scheme(path) and not path.startswith("file:"):
             return f"a path on {path.partition(':')[0]}"
     return None
 
 
-def _sign_of_spark(job: Job, values: Mapping[str, Any]) -> str | None:
+def _sign_of_spark(command: Command, values: Mapping[str, Any]) -> str | None:
     if setting := _cluster_setting() or (os.environ.get(REMOTE_VARIABLE) and REMOTE_VARIABLE):
         return setting
     context = getattr(sys.modules.get("pyspark"), "SparkContext", None)
     if context and context._active_spark_context:
         return "the running session"
-    edges = job.edges(values) if job.edges else 0 if job.in_place else _edges_in(values["input"])
+    if not (job := command.job):
+        return None
+    edges = (
+        job.makes_edges(job.options.pick(values)) if job.makes_edges else _edges_in(values["input"])
+    )
     return "the graph's size" if edges * _BYTES_PER_EDGE > machine_memory() else None
 
 

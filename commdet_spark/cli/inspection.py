@@ -6,9 +6,10 @@ import sys
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from commdet_spark.cli.job import Call, Job
+from commdet_spark.cli.command import Command
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.options import ColumnOptions
+from commdet_spark.core.run import Run
 from commdet_spark.io.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -18,8 +19,8 @@ if TYPE_CHECKING:
 _SHOWN_EDGES = 10
 
 
-def _execute(call: Call) -> str:
-    text, encoding = "\n".join(_lines(call.engine, call.values)), sys.stdout.encoding or "utf-8"
+def _execute(command: Command, values: Mapping[str, Any], engine: Engine, run: Run) -> str:
+    text, encoding = "\n".join(_lines(engine, values)), sys.stdout.encoding or "utf-8"
     return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
@@ -69,12 +70,7 @@ def _shown(value: Any) -> str:
     return text if text.isprintable() and " " not in text else repr(text)
 
 
-# It is kept apart from the jobs: it has no result, and a script jobs/inspect.py would hide
-# Python's own module of that name from all the scripts beside it.
-INSPECT = Job(
-    "inspect",
-    "show how an input would be read, and its first edges",
-    (),
-    _execute,
-    in_place=True,
+# It has no script in jobs/, where inspect.py would hide Python's own module from the others.
+INSPECT = Command(
+    "inspect", "show how an input would be read, and its first edges", (), True, _execute
 )

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from commdet_spark.cli.arguments import parse
-from commdet_spark.cli.job import Call, EngineOptions, Job
+from commdet_spark.cli.command import Command, EngineOptions
 from commdet_spark.cli.process import trim_process
 from commdet_spark.cli.signals import interruptible
 from commdet_spark.core.errors import InputError, SparkFailure
@@ -24,11 +24,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """
     values: dict[str, Any] = {}
     try:
-        job, values = parse(sys.argv[1:] if arguments is None else arguments)
+        command, values = parse(sys.argv[1:] if arguments is None else arguments)
         with interruptible():
             if arguments is None:
                 trim_process()
-            _execute(job, values)
+            _execute(command, values)
     except InputError as error:
         print(f"commdet: {error}", file=sys.stderr)
         return 2
@@ -47,41 +47,36 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _execute(job: Job, values: Mapping[str, Any]) -> None:
-    from commdet_spark.cli.destination import run_and_write
-    from commdet_spark.cli.engine import input_paths, open_engine, paths_are_local
+def _execute(command: Command, values: Mapping[str, Any]) -> None:
+    from commdet_spark.cli.engine import open_engine, paths_are_local
     from commdet_spark.core.compiling import watching_compilation
     from commdet_spark.engines.threads.engine import cores
-    from commdet_spark.storage.locating import locate
 
-    wanted = EngineOptions.pick(values)
+    wanted, job = EngineOptions.pick(values), command.job
     run = Run(RunOptions.pick(values).seed, ConsoleProgress(wanted.quiet, wanted.verbose))
-    if paths_are_local(values) and not job.in_place:
-        _check_local_paths(job, values, input_paths(job, values))
-
+    if job and paths_are_local(values):
+        _check_local_paths(command, values)
     start = time.perf_counter()
-    watching = watching_compilation(run.progress, job.rehearsal if cores() > 1 else None)
-    with open_engine(job, values, run) as engine, watching:
+    watching = watching_compilation(run.progress, job.rehearsal if job and cores() > 1 else None)
+    with open_engine(command, values, run) as engine, watching:
         run.seconds["start"] = time.perf_counter() - start
-        if job.in_place:
-            out = locate(engine, values.get("output", "."))
-            print(job.execute(Call(job, values, engine, run, out)), flush=True)
-        else:
-            print(run_and_write(job, values, engine, run), flush=True)
+        print(command.execute(command, values, engine, run), flush=True)
 
 
-def _check_local_paths(job: Job, values: Mapping[str, Any], inputs: list[str]) -> None:
+def _check_local_paths(command: Command, values: Mapping[str, Any]) -> None:
     """Refuse a wrong path without waiting for a JVM."""
+    from commdet_spark.api.inputs.paths import Inputs
     from commdet_spark.io.read.files import input_files, is_delta
     from commdet_spark.io.write.output import OutputFolder
     from commdet_spark.storage.paths import LocalPath, has_scheme
 
+    paths = [path for path in Inputs.of(command.groups(), values).paths if not has_scheme(path)]
     if "output" in values and not has_scheme(values["output"]):
         output = OutputFolder(LocalPath(values["output"]), bool(values.get("overwrite")))
-        output.check([LocalPath(path) for path in inputs if not has_scheme(path)])
-    path = values.get("input") if values.get("format") != "table" else None
-    if path is not None and not has_scheme(path) and not is_delta(LocalPath(path)):
-        input_files(LocalPath(path))
-    for path in {values.get(name) for name in job.inputs}.intersection(inputs):
-        if path and not has_scheme(path) and not LocalPath(path).exists():
-            input_files(LocalPath(path))
+        output.check([LocalPath(path) for path in paths])
+    for path in paths:
+        place = LocalPath(path)
+        # Another input may be a whole result, and a checkpoint is made where there is none.
+        absent = not place.exists() and path != values.get("checkpoint")
+        if absent or (path == values.get("input") and not is_delta(place)):
+            input_files(place)

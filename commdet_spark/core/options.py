@@ -38,6 +38,7 @@ class Spec:
     metavar: str | None = None
     many: bool = False
     required: bool = False
+    is_input: bool = False  # the job reads what it names, so no result may replace that
 
     def _bounds(self) -> list[tuple[str, Callable[[Any, Any], bool], float]]:
         bounds = [
@@ -81,6 +82,11 @@ def _finite(value: Any) -> bool:
 def option(default: Any, help: str, kind: type | None, **spec: Any) -> Any:
     """Declare a field of an `Options` dataclass. A default of None makes None acceptable."""
     return dataclasses.field(default=default, metadata={"spec": Spec(help, kind, **spec)})
+
+
+def input_option(help: str, metavar: str = "PATH", required: bool = False) -> Any:
+    """Declare an option that names a file, folder or table which the job reads."""
+    return option(None, help, str, metavar=metavar, required=required, is_input=True)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -145,8 +151,8 @@ class RunOptions(Options):
         most=32_768,
         metavar="P",
     )
-    checkpoint: str | None = option(
-        None, "save each round here, and go on from it when run again", str, metavar="DIR"
+    checkpoint: str | None = input_option(
+        "save each round here, and go on from it when run again", "DIR"
     )
 
 

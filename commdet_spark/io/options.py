@@ -4,7 +4,7 @@ import codecs
 from dataclasses import dataclass
 
 from commdet_spark.core.errors import InputError
-from commdet_spark.core.options import Options, option
+from commdet_spark.core.options import Options, input_option, option
 
 FORMATS = (
     *("edges", "adjacency", "jsonl", "konect", "dimacs", "mtx"),
@@ -33,7 +33,7 @@ class ReadOptions(Options):
     )
     encoding: str | None = option(None, "text encoding, such as cp1252", str, metavar="NAME")
     sheet: str | None = option(None, "the sheet of an xlsx file", str, metavar="NAME")
-    nodes: str | None = option(None, "a table of nodes and their labels", str, metavar="FILE")
+    nodes: str | None = input_option("a table of nodes and their labels", "FILE")
     skip_bad_lines: bool = option(False, "count and save unreadable lines, and go on", bool)
 
     def __post_init__(self) -> None:

@@ -7,9 +7,9 @@ import re
 from typing import Any
 
 from commdet_spark.core.errors import InputError
-from commdet_spark.methods.summary import FORMAT_VERSION
 from commdet_spark.storage.paths import StoragePath
 
+FORMAT_VERSION = 1
 SUMMARY = "summary.json"
 # On an object store, this stands in a folder from before its first file until after its summary.
 UNFINISHED = "_UNFINISHED"

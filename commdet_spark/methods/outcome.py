@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -18,3 +18,4 @@ class Outcome:
     parameters: dict[str, Any]
     headline: str
     counts: dict[str, int] | None = None  # the summary's `graph`, where the job makes one
+    parts: dict[str, Outcome] = field(default_factory=dict)  # of the jobs that it ran, by name

@@ -17,6 +17,8 @@ from commdet_spark.storage.states import load_state, save_state
 # Format 1 has the same files, but its BigCLAM had no search, and so other loops.
 FORMAT_VERSION = 2
 _MANIFEST = "checkpoint.json"
+# Earlier releases' commands noted these too, on which no saved state depends.
+_UNUSED_KEYS = {"layout", "starts"}
 
 
 class Checkpoint:
@@ -45,7 +47,8 @@ class Checkpoint:
             found = wanted | {
                 k: found[k] for k in found if k not in ("format_version", "threshold")
             }
-        differing = sorted(key for key in {*wanted, *found} if wanted.get(key) != found.get(key))
+        keys = {*wanted, *found} - _UNUSED_KEYS
+        differing = sorted(key for key in keys if wanted.get(key) != found.get(key))
         if differing:
             raise InputError(
                 f"The checkpoint {self._folder} belongs to another run: it differs in "

@@ -7,7 +7,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import commdet_spark
-from commdet_spark.cli.commands import all_jobs
+from commdet_spark.cli.commands import COMMANDS
 from commdet_spark.cli.main import main
 from commdet_spark.io.write import writers
 from tests.graphs import EXAMPLE, ROOT
@@ -25,7 +25,9 @@ def test_help_loads_neither_spark_nor_numpy():
     assert subprocess.run([sys.executable, "-c", code], cwd=ROOT).returncode == 0
 
 
-@pytest.mark.parametrize("job", all_jobs(), ids=lambda job: job.name)
+@pytest.mark.parametrize(
+    "job", [c for c in COMMANDS if c.name != "inspect"], ids=lambda job: job.name
+)
 def test_each_job_has_help_an_entry_for_spark_submit_and_a_function(job, capsys):
     with pytest.raises(SystemExit, match="0"):
         main([*job.name.split(), "--help"])
@@ -124,6 +126,24 @@ def test_overwrite_replaces_only_a_result_that_is_not_an_input(commdet_no_jvm, t
     assert commdet_no_jvm("triangles", EXAMPLE, *again)[0] == 0
     assert sorted(path.name for path in out.iterdir()) == ["nodes", "summary.json"]
     assert list(tmp_path.iterdir()) == [out]
+
+
+def test_overwrite_spares_the_config_file_and_a_functions_inputs(commdet_no_jvm, tmp_path):
+    out, graph = tmp_path / "out", commdet_spark.read_graph(EXAMPLE)
+    commdet_spark.leiden(graph).save(out)
+    (config := out / "settings.toml").write_text("seed = 1\n")
+    log = commdet_no_jvm("leiden", EXAMPLE, "--config", config, "-o", out, "--overwrite")[2]
+    assert "holds the input" in log
+    for keywords in ({"initial": out}, {"checkpoint": str(out / "rounds")}):
+        with pytest.raises(commdet_spark.InputError, match="holds the input"):
+            commdet_spark.leiden(graph, **keywords).save(out, overwrite=True)
+    assert config.exists()
+
+
+def test_every_option_that_names_a_file_is_declared_an_input():
+    for name, spec in (item for command in COMMANDS for item in command.specs().items()):
+        named = (spec.metavar or "").startswith(("PATH", "FILE", "DIR", "RUN"))
+        assert spec.is_input == named, name
 
 
 def test_a_full_disk_leaves_the_old_result_intact(commdet_no_jvm, tmp_path, monkeypatch):

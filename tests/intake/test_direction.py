@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from scipy import io, sparse
 
 import commdet_spark
-from commdet_spark.api.inputs import read_input
+from commdet_spark.api.inputs.graphs import read_input
 from commdet_spark.api.placement import place
 from commdet_spark.core.run import Run
 from commdet_spark.engines.shards import itself
@@ -151,7 +151,7 @@ def test_objects_say_so_too(tmp_path, kind):
     nx.write_graphml(own, tmp_path / "g.graphml")
     file = commdet_spark.read_graph(tmp_path / "g.graphml")
     for each in (own, igraph.Graph.from_networkx(own), nx.to_scipy_sparse_array(own), file):
-        graph = read_input(each, place(None, "auto"), {}, None, Run(), True).graph
+        graph = read_input(place(None, "auto"), {"input": each}, Run(), True).graph
         assert arcs_of(graph) == arcs_for(kind)
 
 

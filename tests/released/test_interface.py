@@ -8,7 +8,7 @@ import pytest
 
 import commdet_spark as cs
 from commdet_spark.cli import arguments
-from commdet_spark.cli.commands import all_jobs
+from commdet_spark.cli.commands import COMMANDS
 from tests.graphs import ROOT
 from tests.released import interface
 from tests.released.stored import every, lost_keys, summary_of, tables_of
@@ -32,8 +32,8 @@ def test_every_flag_takes_the_values_that_it_took(offered, monkeypatch):
 
 def test_the_flags_keep_their_defaults(release, offered):
     changed = set()
-    for job in all_jobs():
-        for group in (group for heading in job.groups().values() for group in heading):
+    for job in COMMANDS:
+        for group in job.groups():
             for field in dataclasses.fields(group):
                 _, old, _ = offered["jobs"].get(job.name, {}).get(field.name, [None] * 3)
                 if old is None:
@@ -94,6 +94,7 @@ def check_written(old, new, same_rows):
     for path, table in tables_of(old).items():
         assert list(tables[path].schema)[: table.num_columns] == list(table.schema)
         if same_rows:
+            table = table.drop_columns(["file"] * (path == "bad_lines"))  # it names the folder
             rows = tables[path].select(table.column_names).to_pylist()
             assert rows == [pytest.approx(row) for row in table.to_pylist()]
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import commdet_spark as cs
-from commdet_spark.api.girvan_newman import girvan_newman
+from commdet_spark import girvan_newman
 from commdet_spark.report.findings import sentences
 from tests.graphs import EXAMPLE
 from tests.released.stored import tables_of, unpacked

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from commdet_spark.core.errors import InputError, naming
 from commdet_spark.core.options import ColumnOptions
@@ -13,6 +13,7 @@ from commdet_spark.engines.tables import Table
 from commdet_spark.engines.threads.engine import ThreadEngine
 from commdet_spark.graph.sharded import AnyGraph
 from commdet_spark.intake.build import moved_to
+from commdet_spark.intake.columns.choice import Columns
 from commdet_spark.intake.source import Source, take_in
 from commdet_spark.intake.typed import read_typed
 from commdet_spark.intake.typed_table import TypedTable
@@ -32,11 +33,23 @@ from commdet_spark.io.results import is_result
 from commdet_spark.storage.locating import locate
 from commdet_spark.storage.paths import LocalPath, StoragePath
 
+if TYPE_CHECKING:
+    from pyspark.sql import DataFrame
+
+
+class FrameInput(NamedTuple):
+    """The caller's own DataFrames, onto which `to_graphframe` joins a result."""
+
+    edges: DataFrame
+    vertices: DataFrame | None
+    ends: Columns
+
 
 class GraphInput(NamedTuple):
     graph: AnyGraph
-    description: dict[str, Any]  # the summary's `input`
-    bad_lines: Table | None
+    description: dict[str, Any] | None = None  # of files or a table: the summary's `input`
+    bad_lines: Table | None = None
+    frames: FrameInput | None = None
 
 
 def read_graph(

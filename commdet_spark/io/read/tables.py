@@ -16,7 +16,7 @@ from commdet_spark.io.read.files import input_files
 from commdet_spark.storage.paths import StoragePath
 
 _ID_COLUMNS = ("node", "community", "previous", "src", "dst", "candidate", "attribute")
-_TEXT_COLUMNS = (*_ID_COLUMNS, *LABEL_COLUMNS.values())
+_TEXT_COLUMNS = (*_ID_COLUMNS, *LABEL_COLUMNS.values(), "text")
 
 
 def read_table(place: StoragePath) -> pa.Table:

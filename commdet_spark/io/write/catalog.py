@@ -8,20 +8,40 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+from urllib.parse import unquote
 
 import pyarrow as pa
 
 from commdet_spark.core.errors import InputError
 from commdet_spark.engines.catalogs import NO_METASTORE, has_lasting_catalog
+from commdet_spark.engines.failures import is_sparks
 from commdet_spark.engines.frames import FrameEngine
 from commdet_spark.engines.tables import Table, to_dataframe
+from commdet_spark.io.write.output import require_apart
 from commdet_spark.io.write.result import Finished
+from commdet_spark.storage.locating import locate
+from commdet_spark.storage.paths import StoragePath
+
+if TYPE_CHECKING:
+    from pyspark.sql import DataFrame
 
 _NAME = re.compile(r"([\w-]+\.){0,2}\w+", re.ASCII)
 _MAIN_TABLES = ("memberships", "nodes", "edges")
 _SUMMARY = "_summary"
+
+
+def files_behind(engine: FrameEngine, source: str | DataFrame) -> list[StoragePath]:
+    """One file from each folder that Spark reads for a table, a view or a DataFrame."""
+    try:
+        frame = engine.spark.table(source) if isinstance(source, str) else source
+        by_folder = {uri.rpartition("/")[0]: uri for uri in frame.inputFiles()}
+    except Exception as error:
+        if not is_sparks(error):
+            raise
+        return []  # the table's reader will say why it does not open
+    return [locate(engine, unquote(uri)) for uri in by_folder.values()]
 
 
 class CatalogOutput:
@@ -40,20 +60,26 @@ class CatalogOutput:
     def _exists(self, ending: str) -> bool:
         return bool(self._spark.catalog.tableExists(self._quoted(ending)))
 
-    def check(self, source: str | None, fleeting: bool) -> None:
-        """Refuse, before the work, what is known not to do. `source` is the input's table."""
+    def check(self, tables: Sequence[str], places: Sequence[StoragePath], fleeting: bool) -> None:
+        """Refuse, before the work, what is known not to do. The job reads `tables` and `places`.
+
+        A `fleeting` session forgets its own catalog when the run ends.
+        """
         *schema, _ = self._name.split(".")
         catalog = schema[0] if len(schema) == 2 else self._spark.catalog.currentCatalog()
         if fleeting and catalog == "spark_catalog" and not has_lasting_catalog(self._spark):
             raise InputError(f"The table {self._name} would be forgotten at once. {NO_METASTORE}")
         if schema and not self._spark.catalog.databaseExists(self._quoted("").rpartition(".")[0]):
             raise InputError(f"There is no schema {'.'.join(schema)}. Create it first.")
-        for ending in self._replaceable([""]):
-            if source and self._same(source, ending):
+        for ending in filter(self._exists, self._replaceable([""])):
+            if any(self._same(source, ending) for source in tables):
                 raise InputError(f"{self._name}{ending} is the input. Choose another name.")
+            # A view or a path can lead to the same files.
+            for file in files_behind(self._engine, self._quoted(ending)):
+                require_apart(file.parent, places, f"{self._name}{ending}", "name")
 
     def _same(self, source: str, ending: str) -> bool:
-        if not self._exists(ending):
+        if not self._spark.catalog.tableExists(source):
             return False
         tables = map(self._spark.catalog.getTable, (source, self._quoted(ending)))
         return len({f"{t.catalog} {t.namespace} {t.name}".lower() for t in tables}) == 1
@@ -75,11 +101,10 @@ class CatalogOutput:
                 )
         return [ending for ending in earlier if re.fullmatch(r"\w*", ending, re.ASCII)]
 
-    def write(self, parts: Mapping[str | None, Finished]) -> None:
-        """`parts` has the result under None, and those inside it under their names."""
+    def write(self, finished: Finished) -> None:
         tables: dict[str, Table] = {}
-        for part, finished in parts.items():
-            own, start = finished.outcome.tables, f"_{part}" if part else ""
+        for part, outcome in {**finished.outcome.parts, "": finished.outcome}.items():
+            own, start = outcome.tables, f"_{part}" if part else ""
             names = [name for name in (*_MAIN_TABLES, *own) if name in own]
             tables |= {start + f"_{name}" * (name != names[0]): own[name] for name in names}
         stale = {*self._replaceable(list(tables))} - {*tables, _SUMMARY}
@@ -88,7 +113,7 @@ class CatalogOutput:
             self._spark.sql(f"DROP TABLE IF EXISTS {self._quoted(ending)}")
         for ending, table in tables.items():
             self._save(ending, to_dataframe(self._engine, table))
-        self._save_summary(json.dumps(parts[None].summary(), allow_nan=False), sorted(tables))
+        self._save_summary(json.dumps(finished.summary(), allow_nan=False), sorted(tables))
 
     def _save_summary(self, summary: str | None, endings: list[str]) -> None:
         row = pa.table(

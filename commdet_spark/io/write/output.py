@@ -12,6 +12,16 @@ from commdet_spark.storage.claims import claimed
 from commdet_spark.storage.paths import LocalPath, StoragePath
 
 
+def require_apart(out: StoragePath, inputs: Sequence[StoragePath], name: str, kind: str) -> None:
+    """Raise if replacing `out`, which users know as a `kind` of this `name`, changes an input."""
+    for place in inputs:
+        for found in (place, *place.matches()):
+            if out.holds(found):
+                raise InputError(f"{name} holds the input {place}. Choose another {kind}.")
+            if found.holds(out):
+                raise InputError(f"{name} is part of the input {place}. Choose another {kind}.")
+
+
 class OutputFolder:
     """Results are written to a hidden folder beside OUT, which then takes OUT's name."""
 
@@ -34,12 +44,7 @@ class OutputFolder:
                 f"{out} is neither an empty folder nor an earlier result, so --overwrite will "
                 "not replace it. Choose another folder."
             )
-        for place in inputs:
-            for found in (place, *place.matches()):
-                if out.holds(found):
-                    raise InputError(f"{out} holds the input {place}. Choose another folder.")
-                if found.holds(out):
-                    raise InputError(f"{out} is part of the input {place}. Choose another folder.")
+        require_apart(out, inputs, str(out), "folder")
 
     @contextlib.contextmanager
     def staged(self) -> Iterator[StoragePath]:

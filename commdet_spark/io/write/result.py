@@ -2,46 +2,72 @@
 
 from __future__ import annotations
 
-import dataclasses
 from typing import Any, NamedTuple
 
+from commdet_spark import __version__
 from commdet_spark.core.run import Run
 from commdet_spark.engines.shards import Engine
-from commdet_spark.engines.tables import Table
-from commdet_spark.graph.sharded import AnyGraph
+from commdet_spark.graph.sharded import AnyGraph, counts_of
 from commdet_spark.intake.labels import with_labels
 from commdet_spark.intake.memberships import ROLES, with_role
 from commdet_spark.io.options import WriteOptions
-from commdet_spark.io.results import write_summary
+from commdet_spark.io.read.edges import GraphInput
+from commdet_spark.io.results import FORMAT_VERSION, write_summary
 from commdet_spark.io.write.exports import export
 from commdet_spark.io.write.writers import write_cmtyvv, write_tables
 from commdet_spark.methods.outcome import Outcome
-from commdet_spark.methods.summary import summarise
 from commdet_spark.storage.paths import StoragePath
 
 
 class Finished(NamedTuple):
     job: str
     outcome: Outcome
-    graph: AnyGraph | None
+    input: GraphInput | None  # a generator has none
     run: Run
     engine: Engine
-    input: dict[str, Any] | None = None  # the description of a graph that was read from files
 
-    def completed(self, bad_lines: Table | None) -> Finished:
+    @classmethod
+    def of(
+        cls, job: str, outcome: Outcome, read: GraphInput | None, run: Run, engine: Engine
+    ) -> Finished:
         """With the tables as the user gets them: labelled, and with the lines that were skipped."""
-        tables = with_labels(self.graph, self.outcome.tables)
-        if bad_lines is not None:
-            tables["bad_lines"] = bad_lines
-        return self._replace(outcome=dataclasses.replace(self.outcome, tables=tables))
+        if read:
+            for own in (outcome, *outcome.parts.values()):
+                own.tables = with_labels(read.graph, own.tables)
+            if read.bad_lines is not None:
+                outcome.tables["bad_lines"] = read.bad_lines
+        return cls(job, outcome, read, run, engine)
+
+    @property
+    def graph(self) -> AnyGraph | None:
+        return self.input.graph if self.input else None
+
+    def parts(self) -> list[Finished]:
+        return [self._replace(job=job, outcome=own) for job, own in self.outcome.parts.items()]
 
     def summary(self) -> dict[str, Any]:
-        summary = summarise(self.job, self.graph, self.outcome, self.run, self.engine)
-        return summary if self.input is None else {**summary, "input": self.input}
+        """What `summary.json` and `Result.summary` hold."""
+        graph, outcome, run = self.graph, self.outcome, self.run
+        partitions = {"partitions": graph.partitions} if graph else {}
+        description = self.input and self.input.description
+        return {
+            "format_version": FORMAT_VERSION,
+            "commdet_version": __version__,
+            "job": self.job,
+            "engine": self.engine.name,
+            "graph": outcome.counts or (graph and {**counts_of(graph), "weighted": graph.weighted}),
+            "parameters": {"seed": run.seed, **partitions, **outcome.parameters},
+            "result": outcome.result,
+            "notices": list(run.notices),
+            "seconds": {phase: round(seconds, 3) for phase, seconds in run.seconds.items()},
+            **({"input": description} if description else {}),
+        }
 
 
 def write_result(folder: StoragePath, finished: Finished, options: WriteOptions) -> None:
     job, graph, run, tables = finished.job, finished.graph, finished.run, finished.outcome.tables
+    for part in finished.parts():
+        write_result(folder / part.job, part, options)
     with run.phase("write"):
         write_tables(folder, tables, options.output_format)
         if job in ("bigclam", "cesna"):
@@ -51,6 +77,6 @@ def write_result(folder: StoragePath, finished: Finished, options: WriteOptions)
                 write_cmtyvv(folder, with_role(tables["memberships"], role), f"cmtyvv.{role}.txt")
         if options.export and graph and {"memberships", "nodes"} & tables.keys():
             export(graph.gathered(), tables, folder, options.export)
-        elif options.export and job != "analyze":
+        elif options.export and not finished.outcome.parts:
             run.notice(f"{job} has nothing for --export to put on the nodes.")
     write_summary(folder, finished.summary())

@@ -10,7 +10,7 @@ import pytest
 from scipy import sparse
 
 from commdet_spark import InputError
-from commdet_spark.api.attributes import attributes_of, own_attributes
+from commdet_spark.api.inputs.attributes import attributes_of, own_attributes
 from commdet_spark.core.options import AttributeOptions
 from commdet_spark.core.run import Run
 from tests.graphs import from_networkx

@@ -9,7 +9,6 @@ import pytest
 
 from commdet_spark import InputError
 from commdet_spark.cli.inspection import INSPECT
-from commdet_spark.cli.job import Call
 from commdet_spark.core.run import Run
 from commdet_spark.engines.threads.engine import ThreadEngine
 from commdet_spark.io.read.documents import excerpts, reader
@@ -73,7 +72,7 @@ def test_each_reader_refuses_damage_with_an_input_error(tmp_path, monkeypatch, n
     assert read(path).graph.edges == 5
     uses = [
         lambda: read(path),
-        lambda: INSPECT.execute(Call(INSPECT, {"input": str(path)}, ThreadEngine(), Run(), None)),
+        lambda: INSPECT.execute(INSPECT, {"input": str(path)}, ThreadEngine(), Run()),
         lambda: read(edges, nodes=str(path)),
         lambda: read_memberships(ThreadEngine(), str(path), Run()),
     ]

@@ -5,6 +5,7 @@ import uuid
 
 import pytest
 
+from commdet_spark import InputError, leiden, read_graph
 from commdet_spark.engines.frames import FrameEngine
 from tests.graphs import EXAMPLE
 
@@ -47,3 +48,34 @@ def test_other_tables_and_odd_names_are_refused(commdet, spark, schema, monkeypa
 def test_a_missing_metastore_is_named(commdet, tmp_path):
     log = commdet("triangles", "calls", "--format", "table", "-o", tmp_path / "out")[2]
     assert "spark.sql.catalogImplementation=hive" in log
+
+
+def test_overwriting_spares_every_table_that_the_job_reads(commdet, spark, schema, tmp_path):
+    name = f"{schema}.parts"
+    assert commdet("leiden", EXAMPLE, "--output-table", name, "-o", tmp_path / "out")[0] == 0
+    spark.sql(f"CREATE VIEW {schema}.seen AS SELECT * FROM {name}")
+    folder = spark.table(name).inputFiles()[0].rpartition("/")[0]
+    for job, *flags in (
+        ("evaluate", "--communities", f"table:{name}"),
+        ("evaluate", "--communities", tmp_path / "out", "--truth", f"table:{name}_LEVELS"),
+        ("leiden", "--initial", f"table:{schema}.seen"),
+        ("cesna", "--attributes", folder),
+        ("triangles", "--nodes", f"{folder}/part-*"),
+    ):
+        status, _, log = commdet(job, EXAMPLE, *flags, "--output-table", name, "--overwrite")
+        assert (status, " the input" in log) == (2, True), log
+    assert spark.table(name).columns == ["node", "community"]
+    assert spark.table(f"{name}_levels").count() > 77
+
+
+def test_overwriting_out_spares_the_files_behind_tables_and_frames(
+    commdet, spark, schema, tmp_path
+):
+    out = tmp_path / "the result"
+    leiden(read_graph(EXAMPLE)).save(out)
+    stored = spark.catalog.createTable(f"{schema}.outer", str(out / "memberships"))
+    flags = "--initial", f"table:{schema}.outer", "-o", out, "--overwrite"
+    assert "holds the input" in commdet("leiden", EXAMPLE, *flags)[2]
+    with pytest.raises(InputError, match="holds the input"):
+        leiden(read_graph(EXAMPLE), initial=stored, engine="threads").save(out, overwrite=True)
+    assert stored.count() == 77

@@ -1,13 +1,22 @@
-"""The public function."""
+"""The `coda` job."""
 
-from functools import partial
-from typing import Literal, Unpack
+from __future__ import annotations
 
-from commdet_spark.api.bigclam import BigclamResult, ModelKeywords, initial_table
-from commdet_spark.api.calling import call
-from commdet_spark.api.keywords import Frame, GraphLike, Memberships, sharing
+from typing import TYPE_CHECKING, Literal, Unpack
+
+from commdet_spark.api.job import InitialInput, Job
+from commdet_spark.api.jobs.bigclam import BigclamResult, ModelKeywords
+from commdet_spark.api.keywords import (
+    Frame,
+    GraphLike,
+    Memberships,
+    sharing,
+)
 from commdet_spark.methods.bigclam.options import BigclamOptions
-from commdet_spark.methods.coda.job import run_coda
+from commdet_spark.methods.outcome import Outcome
+
+if TYPE_CHECKING:
+    from commdet_spark.api.pipeline import Call
 
 
 class CodaResult(BigclamResult):
@@ -44,5 +53,22 @@ def coda(
         k: number of communities
         initial: an earlier result, or (node, community[, role, strength]), to start from
     """
-    method = partial(run_coda, initial=initial_table(initial))
-    return call("coda", locals(), BigclamOptions, method, CodaResult, directed=True)
+    return CODA(graph, options, k=k, initial=initial)
+
+
+def _coda(call: Call) -> Outcome:
+    from commdet_spark.methods.coda.job import run_coda
+
+    call.keep_direction()
+    initial = call.memberships("initial", "factors")
+    return run_coda(call.graph(), call.options(BigclamOptions), call.run, initial)
+
+
+CODA = Job(
+    "coda",
+    "find communities of senders and receivers in a directed graph",
+    _coda,
+    CodaResult,
+    BigclamOptions,
+    inputs=(InitialInput,),
+)

@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from commdet_spark.api.files import path_text
-from commdet_spark.api.inputs import vertices_of
-from commdet_spark.api.listings import as_table, listing_of
+from commdet_spark.api.inputs.memberships import as_table, listing_of
+from commdet_spark.api.placement import path_text, spark_frames
 from commdet_spark.api.result import Result
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.options import AttributeOptions
@@ -33,7 +32,7 @@ _NONE = "This graph's nodes have no attributes of their own. Add attributes=."
 
 def own_attributes(graph: Any, nodes: Any) -> Any:
     """What the graph itself says of its nodes."""
-    if (table := vertices_of(graph) if nodes is None else nodes) is not None:
+    if (table := spark_frames(graph)[1] if nodes is None else nodes) is not None:
         return table
     if is_instance(graph, "networkx", "Graph"):
         return _node_table(dict(graph.nodes(data=True)))

@@ -1,12 +1,22 @@
-"""The public function."""
+"""The `triangles` job."""
 
-from typing import Unpack
+from __future__ import annotations
 
-from commdet_spark.api.calling import call
-from commdet_spark.api.keywords import Frame, GraphKeywords, GraphLike, sharing
+from typing import TYPE_CHECKING, Unpack
+
+from commdet_spark.api.job import Job
+from commdet_spark.api.keywords import (
+    Frame,
+    GraphKeywords,
+    GraphLike,
+    sharing,
+)
 from commdet_spark.api.result import Result
-from commdet_spark.methods.triangles.job import run_triangles
+from commdet_spark.methods.outcome import Outcome
 from commdet_spark.methods.triangles.options import TriangleOptions
+
+if TYPE_CHECKING:
+    from commdet_spark.api.pipeline import Call
 
 
 class TrianglesResult(Result):
@@ -42,6 +52,19 @@ def triangles(
         heavy_degree: nodes of a higher degree are heavy hitters. None takes the square root of
             the edge count
     """
-    return call(
-        "triangles", locals(), TriangleOptions, run_triangles, TrianglesResult, takes_spread=True
-    )
+    return TRIANGLES(graph, options, edges=edges, heavy_degree=heavy_degree)
+
+
+def _triangles(call: Call) -> Outcome:
+    from commdet_spark.methods.triangles.job import run_triangles
+
+    return run_triangles(call.any_graph(), call.options(TriangleOptions), call.run)
+
+
+TRIANGLES = Job(
+    "triangles",
+    "count triangles; clustering coefficients",
+    _triangles,
+    TrianglesResult,
+    TriangleOptions,
+)

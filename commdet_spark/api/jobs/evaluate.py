@@ -1,24 +1,25 @@
-"""The public functions."""
+"""The `evaluate` job, and two functions that give one of its scores alone."""
 
 from __future__ import annotations
 
-from functools import partial
-from typing import Unpack
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Unpack
 
-from commdet_spark.api.calling import call
-from commdet_spark.api.keywords import Frame, GraphKeywords, GraphLike, Memberships, sharing
-from commdet_spark.api.listings import memberships_table
+from commdet_spark.api.job import Job, TruthInput, community_column
+from commdet_spark.api.keywords import (
+    Frame,
+    GraphKeywords,
+    GraphLike,
+    Memberships,
+    sharing,
+)
 from commdet_spark.api.result import Result
-from commdet_spark.core.errors import InputError
-from commdet_spark.core.options import Options
-from commdet_spark.core.run import Run
-from commdet_spark.graph.cover import measure
-from commdet_spark.graph.model import Graph
-from commdet_spark.intake.memberships import match
-from commdet_spark.methods.evaluate.job import partition_labels, run_evaluate
+from commdet_spark.core.options import Options, input_option
 from commdet_spark.methods.evaluate.options import EvaluateOptions
-from commdet_spark.methods.modularity.quality import modularity_of
 from commdet_spark.methods.outcome import Outcome
+
+if TYPE_CHECKING:
+    from commdet_spark.api.pipeline import Call
 
 
 class EvaluateResult(Result):
@@ -64,10 +65,14 @@ def evaluate(
         resolution: of the modularity
         pair_samples: with more node pairs in communities than this, sample them
     """
-    found = memberships_table(communities, "communities")
-    true = None if truth is None else memberships_table(truth, "truth")
-    method = partial(run_evaluate, communities=found, truth=true)
-    return call("evaluate", locals(), EvaluateOptions, method, EvaluateResult)
+    return EVALUATE(
+        graph,
+        options,
+        communities=communities,
+        truth=truth,
+        resolution=resolution,
+        pair_samples=pair_samples,
+    )
 
 
 @sharing(GraphKeywords)
@@ -84,17 +89,7 @@ def modularity(
         communities: a result, or (node, community)
         resolution: the weight of the expected edges in Q
     """
-    table = memberships_table(communities, "communities")
-
-    def method(graph: Graph, options: EvaluateOptions, run: Run) -> Outcome:
-        labels = partition_labels(
-            match(graph.ids, table, "the communities", run).cover(graph.nodes)
-        )
-        if labels is None:
-            raise InputError("Modularity needs a partition, and these communities overlap.")
-        return Outcome({}, {"modularity": modularity_of(graph, labels, options.resolution)}, {}, "")
-
-    result = call("modularity", locals(), EvaluateOptions, method, Result)
+    result = _MODULARITY(graph, options, communities=communities, resolution=resolution)
     return float(result.summary["result"]["modularity"])
 
 
@@ -107,11 +102,44 @@ def conductance(
     Args:
         communities: a result, or (node, community)
     """
-    table = memberships_table(communities, "communities")
+    return _CONDUCTANCE(graph, options, communities=communities).tables["communities"]
 
-    def method(graph: Graph, options: Options, run: Run) -> Outcome:
-        given = match(graph.ids, table, "the communities", run)
-        measures = measure(graph, given.cover(graph.nodes))
-        return Outcome({"communities": measures.table(given.names)}, {}, {}, "")
 
-    return call("conductance", locals(), Options, method, Result).tables["communities"]
+@dataclass(frozen=True)
+class _CommunityInput(Options):
+    communities: str | None = input_option("the communities to score", required=True)
+    communities_column: str | None = community_column("--communities")
+
+
+def _evaluate(call: Call) -> Outcome:
+    from commdet_spark.methods.evaluate.job import run_evaluate
+
+    given = call.memberships("communities"), call.memberships("truth")
+    return run_evaluate(call.graph(), call.options(EvaluateOptions), call.run, *given)
+
+
+def _modularity(call: Call) -> Outcome:
+    from commdet_spark.methods.evaluate.single import run_modularity
+
+    given = call.memberships("communities")
+    return run_modularity(call.graph(), call.options(EvaluateOptions), call.run, given)
+
+
+def _conductance(call: Call) -> Outcome:
+    from commdet_spark.methods.evaluate.single import run_conductance
+
+    given = call.memberships("communities")
+    return run_conductance(call.graph(), call.run, given)
+
+
+EVALUATE = Job(
+    "evaluate",
+    "score communities, alone and against the truth",
+    _evaluate,
+    EvaluateResult,
+    EvaluateOptions,
+    inputs=(_CommunityInput, TruthInput),
+)
+# These two have no command, as `commdet evaluate` gives both.
+_MODULARITY = Job("modularity", "", _modularity, Result, EvaluateOptions, (_CommunityInput,))
+_CONDUCTANCE = Job("conductance", "", _conductance, Result, Options, (_CommunityInput,))

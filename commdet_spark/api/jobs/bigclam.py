@@ -1,16 +1,23 @@
-"""The public function."""
+"""The `bigclam` job, and the keywords that it shares with CoDA and CESNA."""
 
-from functools import partial
-from typing import Literal, Unpack
+from __future__ import annotations
 
-import pyarrow as pa
+from typing import TYPE_CHECKING, Literal, Unpack
 
-from commdet_spark.api.calling import call
-from commdet_spark.api.keywords import Frame, GraphKeywords, GraphLike, Memberships, sharing
-from commdet_spark.api.listings import memberships_table
+from commdet_spark.api.job import InitialInput, Job
+from commdet_spark.api.keywords import (
+    Frame,
+    GraphKeywords,
+    GraphLike,
+    Memberships,
+    sharing,
+)
 from commdet_spark.api.result import Result
-from commdet_spark.methods.bigclam.job import run_bigclam
 from commdet_spark.methods.bigclam.options import BigclamOptions
+from commdet_spark.methods.outcome import Outcome
+
+if TYPE_CHECKING:
+    from commdet_spark.api.pipeline import Call
 
 
 class BigclamResult(Result):
@@ -92,9 +99,22 @@ def bigclam(
         k: number of communities
         initial: an earlier result, or (node, community[, strength]), to start from
     """
-    method = partial(run_bigclam, initial=initial_table(initial))
-    return call("bigclam", locals(), BigclamOptions, method, BigclamResult)
+    return BIGCLAM(graph, options, k=k, initial=initial)
 
 
-def initial_table(initial: Memberships | None) -> pa.Table | None:
-    return None if initial is None else memberships_table(initial, "initial", "factors")
+def _bigclam(call: Call) -> Outcome:
+    from commdet_spark.methods.bigclam.job import run_bigclam
+
+    initial = call.memberships("initial", "factors")
+    return run_bigclam(call.graph(), call.options(BigclamOptions), call.run, initial)
+
+
+BIGCLAM = Job(
+    "bigclam",
+    "find overlapping communities",
+    _bigclam,
+    BigclamResult,
+    BigclamOptions,
+    inputs=(InitialInput,),
+    rehearsal="commdet_spark.methods.bigclam.rehearsal",
+)

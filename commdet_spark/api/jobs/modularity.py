@@ -1,18 +1,23 @@
-"""The public functions."""
+"""The `louvain` and `leiden` jobs."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import Any, Literal, Unpack
+from __future__ import annotations
 
-from commdet_spark.api.calling import call
-from commdet_spark.api.keywords import Frame, GraphKeywords, GraphLike, Memberships, sharing
-from commdet_spark.api.listings import any_memberships
+from typing import TYPE_CHECKING, Literal, Unpack
+
+from commdet_spark.api.job import InitialInput, Job
+from commdet_spark.api.keywords import (
+    Frame,
+    GraphKeywords,
+    GraphLike,
+    Memberships,
+    sharing,
+)
 from commdet_spark.api.result import Result
-from commdet_spark.core.run import Run
-from commdet_spark.graph.sharded import AnyGraph
-from commdet_spark.methods.modularity.job import run_leiden, run_louvain
 from commdet_spark.methods.modularity.options import LeidenOptions, LouvainOptions
 from commdet_spark.methods.outcome import Outcome
+
+if TYPE_CHECKING:
+    from commdet_spark.api.pipeline import Call
 
 
 class PartitionResult(Result):
@@ -86,7 +91,7 @@ def louvain(
     Args:
         initial: an earlier result, or (node, community), to start from
     """
-    return _call("louvain", locals(), LouvainOptions, run_louvain)
+    return LOUVAIN(graph, options, initial=initial)
 
 
 @sharing(PartitionKeywords, LeidenOptions)
@@ -101,20 +106,33 @@ def leiden(
     Args:
         initial: an earlier result, or (node, community), to start from
     """
-    return _call("leiden", locals(), LeidenOptions, run_leiden)
+    return LEIDEN(graph, options, initial=initial)
 
 
-def _call(
-    job: str, arguments: dict[str, Any], group: type[LouvainOptions], run: Callable[..., Outcome]
-) -> HierarchyResult:
-    method = partial(_from_initial, run, arguments["initial"])
-    directed = arguments["options"].get("directed", False)
-    return call(
-        job, arguments, group, method, HierarchyResult, takes_spread=True, directed=directed
-    )
+def _partition(call: Call) -> Outcome:
+    from commdet_spark.methods.modularity.job import run_leiden, run_louvain
+
+    if call.values.get("directed"):
+        call.keep_direction()
+    initial = call.any_memberships("initial")
+    if call.job is LEIDEN:
+        return run_leiden(call.any_graph(), call.options(LeidenOptions), call.run, initial)
+    return run_louvain(call.any_graph(), call.options(LouvainOptions), call.run, initial)
 
 
-def _from_initial(
-    method: Callable[..., Outcome], initial: Any, graph: AnyGraph, options: LouvainOptions, run: Run
-) -> Outcome:
-    return method(graph, options, run, any_memberships(initial, "initial", graph))
+LOUVAIN = Job(
+    "louvain",
+    "partition the nodes by modularity or CPM",
+    _partition,
+    HierarchyResult,
+    LouvainOptions,
+    inputs=(InitialInput,),
+)
+LEIDEN = Job(
+    "leiden",
+    "partition the nodes by modularity or CPM, into connected communities",
+    _partition,
+    HierarchyResult,
+    LeidenOptions,
+    inputs=(InitialInput,),
+)

@@ -1,12 +1,22 @@
-"""The public function."""
+"""The `ties` job."""
 
-from typing import Unpack
+from __future__ import annotations
 
-from commdet_spark.api.calling import call
-from commdet_spark.api.keywords import Frame, GraphKeywords, GraphLike, sharing
+from typing import TYPE_CHECKING, Unpack
+
+from commdet_spark.api.job import Job
+from commdet_spark.api.keywords import (
+    Frame,
+    GraphKeywords,
+    GraphLike,
+    sharing,
+)
 from commdet_spark.api.result import Result
-from commdet_spark.methods.ties.job import run_ties
+from commdet_spark.methods.outcome import Outcome
 from commdet_spark.methods.ties.options import TiesOptions
+
+if TYPE_CHECKING:
+    from commdet_spark.api.pipeline import Call
 
 
 class TiesResult(Result):
@@ -31,4 +41,13 @@ def ties(
         bins: most classes of weight in `overlap_by_strength`
         points: most steps of each removal curve
     """
-    return call("ties", locals(), TiesOptions, run_ties, TiesResult)
+    return TIES(graph, options, bins=bins, points=points)
+
+
+def _ties(call: Call) -> Outcome:
+    from commdet_spark.methods.ties.job import run_ties
+
+    return run_ties(call.graph(), call.options(TiesOptions), call.run)
+
+
+TIES = Job("ties", "edge overlap, local bridges and removal curves", _ties, TiesResult, TiesOptions)

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from commdet_spark.api.files import FileGraph
-from commdet_spark.api.listings import as_table, listing_of
-from commdet_spark.api.placement import Placement, is_spark_frame, on_spark
-from commdet_spark.api.result import FrameInput, Result
+from commdet_spark.api.inputs.memberships import as_table, listing_of
+from commdet_spark.api.placement import Placement, is_spark_frame, on_spark, spark_frames
+from commdet_spark.api.result import Result
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.options import ColumnOptions
 from commdet_spark.core.run import Run
-from commdet_spark.graph.sharded import AnyGraph
 from commdet_spark.intake.build import moved_to, repartitioned
 from commdet_spark.intake.columns.choice import Columns
 from commdet_spark.intake.columns.listing import columns_to_read
@@ -21,27 +20,18 @@ from commdet_spark.intake.frames import frame_table
 from commdet_spark.intake.source import NodeInput, take_in
 from commdet_spark.intake.typed import read_typed
 from commdet_spark.io.options import ReadOptions
-from commdet_spark.io.read.edges import GraphInput
+from commdet_spark.io.read.edges import FrameInput, GraphInput, read_graph
 from commdet_spark.io.read.objects.kinds import object_source
 from commdet_spark.io.read.request import Request
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
 
-_KINDS = (
-    "a Spark DataFrame of edges or a GraphFrame, a pandas or Arrow table of edges, a NetworkX or "
-    "igraph graph, a SciPy sparse matrix or the value of read_graph(path)"
-)
-
-
-class Input(NamedTuple):
-    graph: AnyGraph
-    frames: FrameInput | None = None
-    file: GraphInput | None = None
-
 
 def graph_of(given: Any) -> Any:
     """An earlier result stands for its edges, as its folder does for the command."""
+    if isinstance(given, str):  # a function has no keywords that say how to read a file
+        raise _unknown_kind(given)
     if not isinstance(given, Result):
         return given
     if "edges" not in given._tables:
@@ -49,47 +39,40 @@ def graph_of(given: Any) -> Any:
     return given._frame("edges")
 
 
-def vertices_of(given: Any) -> DataFrame | None:
-    return _spark_frames(given)[1]
-
-
 def session_of(given: Any) -> SparkSession | None:
     if isinstance(given, FileGraph):
         return given._session
-    edges = _spark_frames(given)[0]
+    edges = spark_frames(given)[0]
     return None if edges is None else edges.sparkSession
 
 
-def _spark_frames(given: Any) -> tuple[DataFrame | None, DataFrame | None]:
-    """The edges, and a GraphFrame's vertices."""
-    if is_spark_frame(getattr(given, "vertices", None)):
-        return given.edges, given.vertices
-    return given if is_spark_frame(given) else None, None
-
-
 def read_input(
-    given: Any,
-    placement: Placement,
-    values: Mapping[str, Any],
-    partitions: int | None,
-    run: Run,
-    directed: bool = False,
-) -> Input:
-    wanted, nodes = ColumnOptions.pick(values), values.get("nodes")
+    placement: Placement, values: Mapping[str, Any], run: Run, directed: bool = False
+) -> GraphInput:
+    """The graph that `values` give as "input", on the engine that does the work."""
+    given, partitions = values["input"], values.get("partitions")
     if isinstance(given, FileGraph):
-        if wanted != ColumnOptions() or nodes is not None:
+        if ColumnOptions.pick(values) != ColumnOptions() or values.get("nodes") is not None:
             raise InputError("The graph is read already. Give columns and nodes to read_graph.")
-        if directed:
-            file = given._with_direction(placement.home, partitions, run)
-            return Input(moved_to(placement.worker, file.graph), file=file)
-        run.notices += given._notices
-        graph = moved_to(placement.worker, given._read.graph)
-        if partitions not in (None, graph.partitions):
-            graph = repartitioned(graph, partitions)
-        return Input(graph, file=given._read)
+        if not directed:
+            run.notices += given._notices
+            graph = moved_to(placement.worker, given._read.graph)
+            if partitions not in (None, graph.partitions):
+                graph = repartitioned(graph, partitions)
+            return given._read._replace(graph=graph)
+        given, values = given._origin["input"], given._origin
+    if isinstance(given, str):
+        found = read_graph(placement.home, given, values, partitions, run, directed)
+    else:
+        found = _from_object(placement, given, values, run, directed)
+    return found._replace(graph=moved_to(placement.worker, found.graph))
 
-    edges, vertices = _spark_frames(given)
-    listing, frames = _listing(nodes, vertices, wanted, placement), None
+
+def _from_object(
+    placement: Placement, given: Any, values: Mapping[str, Any], run: Run, directed: bool
+) -> GraphInput:
+    wanted, (edges, vertices) = ColumnOptions.pick(values), spark_frames(given)
+    listing, frames = _listing(values.get("nodes"), vertices, wanted, placement), None
     if edges is not None and (spark := on_spark(placement.home)):
         name, (source, ends) = "The edge table", read_typed(frame_table(spark, edges), wanted)
         if wanted.two_mode:
@@ -98,9 +81,17 @@ def read_input(
     elif found := object_source(Request(placement.home, wanted, ReadOptions()), given):
         name, source = found
     else:
-        raise InputError(f"Expected {_KINDS}, not {type(given)}.")
-    graph = take_in(source, listing, wanted, partitions, name, run, directed)
-    return Input(moved_to(placement.worker, graph), frames)
+        raise _unknown_kind(given)
+    graph = take_in(source, listing, wanted, values.get("partitions"), name, run, directed)
+    return GraphInput(graph, frames=frames)
+
+
+def _unknown_kind(given: object) -> InputError:
+    return InputError(
+        "Expected a Spark DataFrame of edges or a GraphFrame, a pandas or Arrow table of edges, a "
+        "NetworkX or igraph graph, a SciPy sparse matrix or the value of read_graph(path), not "
+        f"{type(given)}."
+    )
 
 
 def _listing(

@@ -1,18 +1,26 @@
-"""The public function."""
+"""The `cesna` job."""
+
+from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from typing import Any, Literal, Unpack
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal, Unpack
 
-from commdet_spark.api.attributes import attributes_of, own_attributes
-from commdet_spark.api.bigclam import BigclamResult, ModelKeywords, initial_table
-from commdet_spark.api.calling import call
-from commdet_spark.api.keywords import Frame, GraphLike, Memberships, sharing
-from commdet_spark.core.run import Run
-from commdet_spark.graph.model import Graph
-from commdet_spark.methods.cesna.job import run_cesna
+from commdet_spark.api.job import InitialInput, Job
+from commdet_spark.api.jobs.bigclam import BigclamResult, ModelKeywords
+from commdet_spark.api.keywords import (
+    Frame,
+    GraphLike,
+    Memberships,
+    sharing,
+)
+from commdet_spark.core.options import Options, input_option
 from commdet_spark.methods.cesna.options import CesnaOptions
 from commdet_spark.methods.outcome import Outcome
+
+if TYPE_CHECKING:
+    from commdet_spark.api.pipeline import Call
 
 
 class CesnaResult(BigclamResult):
@@ -58,12 +66,45 @@ def cesna(
         penalty: L1 penalty on the attributes' weights
         initial: an earlier result, or (node, community[, strength]), to start from
     """
-    given: Any = own_attributes(graph, options.get("nodes")) if attributes is None else attributes
-    table = initial_table(initial)
+    from commdet_spark.api.inputs.attributes import own_attributes
 
-    def method(read: Graph, chosen: CesnaOptions, run: Run) -> Outcome:
-        with run.phase("read"):
-            found = attributes_of(given, chosen, read, run)
-        return run_cesna(read, chosen, run, found, table)
+    if attributes is None:
+        attributes = own_attributes(graph, options.get("nodes"))
+    return CESNA(
+        graph,
+        options,
+        k=k,
+        attributes=attributes,
+        attribute_id=attribute_id,
+        attribute_column=attribute_column,
+        attribute_weight=attribute_weight,
+        penalty=penalty,
+        initial=initial,
+    )
 
-    return call("cesna", locals(), CesnaOptions, method, CesnaResult)
+
+@dataclass(frozen=True)
+class _AttributeInput(Options):
+    attributes: str | None = input_option(
+        "a table of (node, attribute), or of nodes", required=True
+    )
+
+
+def _cesna(call: Call) -> Outcome:
+    from commdet_spark.api.inputs.attributes import attributes_of
+    from commdet_spark.methods.cesna.job import run_cesna
+
+    initial, options = call.memberships("initial", "factors"), call.options(CesnaOptions)
+    with call.run.phase("read"):
+        attributes = attributes_of(call.values["attributes"], options, call.graph(), call.run)
+    return run_cesna(call.graph(), options, call.run, attributes, initial)
+
+
+CESNA = Job(
+    "cesna",
+    "find overlapping communities from edges and attributes",
+    _cesna,
+    CesnaResult,
+    CesnaOptions,
+    inputs=(_AttributeInput, InitialInput),
+)

@@ -1,46 +1,36 @@
-"""The public functions."""
+"""The jobs that generate a graph with known communities."""
 
 from __future__ import annotations
 
-from functools import partial
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, Unpack
 
-from commdet_spark.api.calling import call, call_without_graph
+from commdet_spark.api.job import Job
 from commdet_spark.api.keywords import (
     Frame,
-    GraphKeywords,
-    GraphLike,
     Memberships,
     RunKeywords,
     sharing,
 )
-from commdet_spark.api.listings import memberships_table
 from commdet_spark.api.result import Result
-from commdet_spark.methods.generate.agm import run_agm
-from commdet_spark.methods.generate.cesna import run_cesna_graph
-from commdet_spark.methods.generate.coda import run_coda_graph
-from commdet_spark.methods.generate.configuration import run_configuration
-from commdet_spark.methods.generate.lfr import run_lfr
+from commdet_spark.core.options import Options, input_option
 from commdet_spark.methods.generate.options import (
     AgmOptions,
     CesnaGraphOptions,
     CodaGraphOptions,
-    ConfigurationOptions,
     LfrOptions,
-    RmatOptions,
 )
-from commdet_spark.methods.generate.rmat import run_rmat
+from commdet_spark.methods.outcome import Outcome
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
 
+    from commdet_spark.api.pipeline import Call
 
-class _Generated(Result):
+
+class _Planted(Result):
     edges: Frame
     """(src, dst)"""
-
-
-class _Planted(_Generated):
     truth: Frame
     """(node, community)"""
     communities: Frame
@@ -68,19 +58,6 @@ class LfrResult(_Planted):
 
     degree: float
     mixing: float
-
-
-class ConfigurationResult(_Generated):
-    """A rewired graph."""
-
-    rows: int
-
-
-class RmatResult(_Generated):
-    """An R-MAT graph."""
-
-    drawn: int
-    """Pairs drawn, with repeats and self-loops."""
 
 
 class PlantingKeywords(RunKeywords, total=False):
@@ -123,9 +100,7 @@ def generate_agm(
         spark: a session, for Spark DataFrames in place of pandas
         affiliations: a result, or (node, community), in place of planted communities
     """
-    table = None if affiliations is None else memberships_table(affiliations, "affiliations")
-    method = partial(run_agm, affiliations=table)
-    return call_without_graph("generate agm", locals(), AgmOptions, method, AgmResult)
+    return AGM(spark, options, affiliations=affiliations)
 
 
 @sharing(PlantingKeywords, AgmOptions)
@@ -143,8 +118,9 @@ def generate_coda(
         two_mode_share: share of the communities that are two-mode
         receiver_share: share of a two-mode community's members that receive
     """
-    job = "generate coda"
-    return call_without_graph(job, locals(), CodaGraphOptions, run_coda_graph, AgmResult)
+    return PLANTED_CODA(
+        spark, options, two_mode_share=two_mode_share, receiver_share=receiver_share
+    )
 
 
 @sharing(PlantingKeywords, AgmOptions)
@@ -166,72 +142,113 @@ def generate_cesna(
         signal: chance that a member has each of those
         noise: random attributes for each node, on average
     """
-    job = "generate cesna"
-    return call_without_graph(job, locals(), CesnaGraphOptions, run_cesna_graph, CesnaGraphResult)
+    return PLANTED_CESNA(
+        spark, options, attribute_count=attribute_count, telling=telling, signal=signal, noise=noise
+    )
 
 
-@sharing(GraphKeywords)
-def generate_configuration(
-    graph: GraphLike, **options: Unpack[GraphKeywords]
-) -> ConfigurationResult:
-    """A random multigraph with the degrees of `graph`."""
-    job = "generate configuration"
-    return call(job, locals(), ConfigurationOptions, run_configuration, ConfigurationResult)
+class LfrKeywords(RunKeywords, total=False):
+    """Those of the LFR benchmark."""
+
+    node_count: int
+    """Nodes to plant."""
+    degree: float
+    """Mean degree."""
+    max_degree: int
+    """Greatest degree."""
+    degree_exponent: float
+    """Of the power law of the degrees."""
+    mixing: float
+    """Share of a node's edges that leave its communities."""
+    min_size: int
+    """Least size of a community."""
+    max_size: int
+    """Greatest size of a community."""
+    size_exponent: float
+    """Of the power law of their sizes."""
+    overlap: float
+    """Share of nodes that are in several."""
+    memberships: int
+    """Communities of a node that is in several."""
 
 
-@sharing(RunKeywords)
+@sharing(LfrKeywords, LfrOptions)
 def generate_lfr(
     spark: SparkSession | None = None,
-    *,
-    node_count: int = 1000,
-    degree: float = 20.0,
-    max_degree: int = 50,
-    degree_exponent: float = 2.0,
-    mixing: float = 0.2,
-    min_size: int = 20,
-    max_size: int = 100,
-    size_exponent: float = 1.0,
-    overlap: float = 0.2,
-    memberships: int = 2,
-    **options: Unpack[RunKeywords],
+    **options: Unpack[LfrKeywords],
 ) -> LfrResult:
     """Lancichinetti and Fortunato's benchmark with overlap.
 
     Args:
         spark: a session, for Spark DataFrames in place of pandas
-        node_count: nodes to plant
-        degree: mean degree
-        max_degree: greatest degree
-        degree_exponent: of the power law of the degrees
-        mixing: share of a node's edges that leave its communities
-        min_size: least size of a community
-        max_size: greatest size of a community
-        size_exponent: of the power law of their sizes
-        overlap: share of nodes that are in several
-        memberships: communities of a node that is in several
     """
-    return call_without_graph("generate lfr", locals(), LfrOptions, run_lfr, LfrResult)
+    return LFR(spark, options)
 
 
-@sharing(RunKeywords)
-def generate_rmat(
-    spark: SparkSession | None = None,
-    *,
-    scale: int = 16,
-    edge_factor: float = 16.0,
-    a: float = 0.57,
-    b: float = 0.19,
-    c: float = 0.19,
-    **options: Unpack[RunKeywords],
-) -> RmatResult:
-    """A skewed random graph.
+@dataclass(frozen=True)
+class _AffiliationInput(Options):
+    affiliations: str | None = input_option("take the communities from here, and plant none")
 
-    Args:
-        spark: a session, for Spark DataFrames in place of pandas
-        scale: there are 2 to this power node numbers
-        edge_factor: edges drawn for each of them
-        a: chance of the first quadrant
-        b: chance of the second
-        c: chance of the third
-    """
-    return call_without_graph("generate rmat", locals(), RmatOptions, run_rmat, RmatResult)
+
+def _agm(call: Call) -> Outcome:
+    from commdet_spark.methods.generate.agm import run_agm
+
+    given = call.memberships("affiliations")
+    return run_agm(call.engine, call.options(AgmOptions), call.run, given)
+
+
+def _cesna(call: Call) -> Outcome:
+    from commdet_spark.methods.generate.cesna import run_cesna_graph
+
+    return run_cesna_graph(call.engine, call.options(CesnaGraphOptions), call.run)
+
+
+def _coda(call: Call) -> Outcome:
+    from commdet_spark.methods.generate.coda import run_coda_graph
+
+    return run_coda_graph(call.engine, call.options(CodaGraphOptions), call.run)
+
+
+def _lfr(call: Call) -> Outcome:
+    from commdet_spark.methods.generate.lfr import run_lfr
+
+    return run_lfr(call.engine, call.options(LfrOptions), call.run)
+
+
+def _planted_edges(options: AgmOptions | LfrOptions) -> float:
+    return options.node_count * options.degree / 2
+
+
+AGM = Job(
+    "generate agm",
+    "a graph with known communities",
+    _agm,
+    AgmResult,
+    AgmOptions,
+    inputs=(_AffiliationInput,),
+    makes_edges=_planted_edges,
+)
+PLANTED_CESNA = Job(
+    "generate cesna",
+    "the same, with attributes of the nodes",
+    _cesna,
+    CesnaGraphResult,
+    CesnaGraphOptions,
+    makes_edges=_planted_edges,
+)
+PLANTED_CODA = Job(
+    "generate coda",
+    "a directed graph with cohesive and two-mode communities",
+    _coda,
+    AgmResult,
+    CodaGraphOptions,
+    makes_edges=_planted_edges,
+)
+LFR = Job(
+    "generate lfr",
+    "the LFR benchmark, with overlap",
+    _lfr,
+    LfrResult,
+    LfrOptions,
+    makes_edges=_planted_edges,
+)

@@ -1,24 +1,31 @@
-"""Arguments with about a row for each node, brought to the driver."""
+"""Arguments with about a row for each node: memberships, and the tables that other readers share.
+
+They are brought to the driver, but for the memberships of a graph that is too large for that.
+"""
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Mapping, Sequence, Set
-from typing import Any, cast
+from typing import Any
 
 import pyarrow as pa
 
-from commdet_spark.api.placement import engine_of, is_spark_frame
+from commdet_spark.api.placement import engine_of, is_spark_frame, on_spark, path_text
 from commdet_spark.api.result import Result
 from commdet_spark.core.errors import InputError
+from commdet_spark.core.run import Run
+from commdet_spark.engines.shards import Engine
 from commdet_spark.engines.tables import ShardedTable, Table, gathered
-from commdet_spark.graph.sharded import AnyGraph, ShardedGraph
 from commdet_spark.intake.columns.listing import Listing
 from commdet_spark.intake.columns.memberships import role_column, typed_memberships
 from commdet_spark.intake.frames import frame_listing, frame_table
 from commdet_spark.intake.ids import can_hold_ids, one_array
+from commdet_spark.io.read.lists import read_memberships
 from commdet_spark.io.read.objects.kinds import is_sparse
 from commdet_spark.io.read.objects.networks import igraph_ids
 from commdet_spark.io.read.objects.tables import arrow_table, as_column, is_instance
+from commdet_spark.io.read.sharded import sharded_memberships
 
 _COLUMNS = ("node", "community", "strength")
 
@@ -44,8 +51,15 @@ def listing_of(
     return Listing(name, table.column_names, {at: one_array(table.column(at)) for at in fit})
 
 
-def memberships_table(given: Any, name: str, preferred: str = "memberships") -> pa.Table:
-    """(node, community[, strength, role]). Of a result, the `preferred` table is taken."""
+def memberships_of(
+    engine: Engine, given: Any, name: str, run: Run, preferred: str, **of_files: Any
+) -> pa.Table:
+    """(node, community[, strength, role]). Of a result, the `preferred` table is taken.
+
+    `of_files` are the further arguments of `read_memberships`.
+    """
+    if isinstance(given, str | os.PathLike):
+        return read_memberships(engine, path_text(engine, given), run, preferred, **of_files)
     if isinstance(given, Result):
         given = gathered(_table_of(given, preferred))
     table, names = as_table(_tabulated(given))
@@ -69,14 +83,16 @@ def _table_of(result: Result, preferred: str = "memberships") -> Table | None:
     return next((stored[t] for t in (preferred, "memberships", "truth") if t in stored), None)
 
 
-def any_memberships(given: Any, name: str, graph: AnyGraph) -> Table | None:
-    """The same, left in the partitions if the graph's ids are and the table allows it."""
-    found = None
-    if isinstance(graph, ShardedGraph) and is_spark_frame(given):
-        found = typed_memberships(frame_table(cast(Any, graph.blocks.engine), given, name))
-    elif isinstance(given, Result) and isinstance(table := _table_of(given), ShardedTable):
-        found = table
-    return memberships_table(given, name) if found is None and given is not None else found
+def sharded_memberships_of(
+    engine: Engine, given: Any, name: str, column: str | None
+) -> ShardedTable | None:
+    """The same in the partitions, or None if they must be seen whole to be read."""
+    if isinstance(given, str | os.PathLike):
+        return sharded_memberships(engine, path_text(engine, given), column)
+    if is_spark_frame(given) and (spark := on_spark(engine)):
+        return typed_memberships(frame_table(spark, given, name))
+    table = _table_of(given) if isinstance(given, Result) else None
+    return table if isinstance(table, ShardedTable) else None
 
 
 def _tabulated(given: Any) -> Any:

@@ -1,0 +1,1 @@
+"""Reading a job's arguments, be they paths or Python objects."""

@@ -1,0 +1,43 @@
+"""The `analyze` job. It has no function, as a Python user calls its three parts."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from commdet_spark.api.job import Job, TruthInput
+from commdet_spark.api.result import Result
+from commdet_spark.core.options import Options, option
+from commdet_spark.methods.bigclam.options import BigclamOptions
+from commdet_spark.methods.outcome import Outcome
+
+if TYPE_CHECKING:
+    from commdet_spark.api.pipeline import Call
+
+
+@dataclass(frozen=True)
+class AnalysisOptions(Options):
+    k: int | str = BigclamOptions.borrow("k")
+    resolution: float = option(1.0, "higher values give smaller communities", float, least=0)
+    null_model: bool = option(False, "also run Leiden on a rewired graph of the same degrees", bool)
+
+
+def _analyze(call: Call) -> Outcome:
+    from commdet_spark.methods.analysis import run_analysis
+
+    own, truth = call.options(AnalysisOptions), call.memberships("truth")
+    parts = run_analysis(call.graph(), own.k, own.resolution, own.null_model, truth, call.run)
+    headline = "\n".join(f"{name}: {part.headline}" for name, part in parts.items())
+    figures = {name: part.result for name, part in parts.items()}
+    return Outcome({}, figures, own.as_dict(), headline, parts=parts)
+
+
+ANALYZE = Job(
+    "analyze",
+    "triangles, Leiden and BigCLAM, with a report to look at",
+    _analyze,
+    Result,
+    AnalysisOptions,
+    inputs=(TruthInput,),
+    rehearsal="commdet_spark.methods.bigclam.rehearsal",
+)
