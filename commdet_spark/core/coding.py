@@ -1,4 +1,4 @@
-"""Dense codes for any integer keys."""
+"""Numbering the distinct values of an integer array from 0, by a hash table and without a sort."""
 
 from __future__ import annotations
 
@@ -12,9 +12,10 @@ _AHEAD = 24
 
 
 def coded(keys: Array) -> tuple[Array, Array]:
-    """Where each distinct key first stands, and each key's place among those (both int32).
+    """The position of each distinct key's first occurrence, and each key's number (both int32).
 
-    On a million keys, this is several times as quick as Arrow's `dictionary_encode`.
+    Keys are numbered in the order of their first occurrence. On a million keys, this is several
+    times as quick as Arrow's `dictionary_encode`.
     """
     bits = max(len(keys) * 3 // 2, 1).bit_length()
     table, (firsts, codes) = np.zeros(1 << bits, np.int64), np.empty((2, len(keys)), np.int32)

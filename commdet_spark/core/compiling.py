@@ -1,4 +1,4 @@
-"""The first run: telling the user why it is slow, and compiling on a second core."""
+"""Telling the user why a first run is slow, and compiling its later kernels on a second core."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ import os
 import subprocess
 import sys
 from collections.abc import Iterator
-from typing import Any
 
 from numba.core import event
 
@@ -20,7 +19,7 @@ class _Watcher(event.Listener):  # type: ignore[misc]
         self._rehearsal = rehearsal
         self.helper: subprocess.Popen[bytes] | None = None
 
-    def on_start(self, _: Any) -> None:
+    def on_start(self, _: event.Event) -> None:
         progress, self._progress = self._progress, None
         if progress:
             progress.line("Compiling the kernels. They are kept, so later runs skip this.")
@@ -35,7 +34,7 @@ class _Watcher(event.Listener):  # type: ignore[misc]
                     stderr=subprocess.DEVNULL,
                 )
 
-    def on_end(self, _: Any) -> None:
+    def on_end(self, _: event.Event) -> None:
         pass
 
 

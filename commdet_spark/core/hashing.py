@@ -29,6 +29,11 @@ def uniform(values: Array, salt: int) -> Array:
     return (hashed(values, salt) >> np.uint64(11)) * 2.0**-53
 
 
+def shuffled(size: int, salt: int) -> Array:
+    """The numbers from 0 to `size` - 1 in a random order."""
+    return np.argsort(hashed(np.arange(size), salt))
+
+
 def permuted(values: Array, size: int, salt: int) -> Array:
     """The images of `values` under one pseudo-random permutation of 0 to `size` - 1.
 

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import logging
 import sys
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from tqdm import tqdm
 
 LOG = logging.getLogger("commdet_spark")
 # Rounds that together take fewer seconds than this are not shown.
@@ -39,7 +42,7 @@ class ConsoleProgress(Progress):
 
     def __init__(self, quiet: bool, verbose: bool = False) -> None:
         self._quiet, self._verbose = quiet, verbose
-        self._bar: Any = None
+        self._bar: tqdm | None = None
         self._unshown = 0.0  # seconds of rounds since the last one that was shown
 
     def line(self, text: str) -> None:

@@ -1,4 +1,4 @@
-"""What a method needs besides its graph and options."""
+"""The state that one run carries through all its steps: seed, progress, checkpoint and notices."""
 
 from __future__ import annotations
 
@@ -6,25 +6,30 @@ import contextlib
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Protocol, TypeVar
 
 from commdet_spark.core.progress import Progress
 
+S = TypeVar("S")
+
 
 class Slot(Protocol):
-    """The saved state of one loop."""
+    """The last saved round of one loop. `load` gives its number and state, if there is one."""
 
-    def save(self, number: int, state: Any) -> None: ...
+    def save(self, number: int, state: S) -> None: ...
 
-    def load(self, like: Any) -> tuple[int, Any] | None: ...
+    def load(self, like: S) -> tuple[int, S] | None: ...
 
 
 class Checkpoint(Protocol):
+    """Where a run saves its loops. storage/ implements it."""
+
     format: int
 
     def next_slot(self) -> Slot: ...
 
-    def aside(self, series: str) -> Checkpoint: ...
+    def aside(self, series: str) -> Checkpoint:
+        """Slots that are numbered apart, so that a new loop does not renumber the others."""
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""Counts in sentences."""
+"""Counts with their nouns, for messages."""
 
 
 def counted(count: int, noun: str) -> str:

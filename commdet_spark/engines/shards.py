@@ -11,7 +11,7 @@ import contextlib
 import functools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
 from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 T = TypeVar("T")
@@ -162,3 +162,7 @@ def as_they_are(part: int, messages: list[M], state: object) -> list[M]:
 def itself(item: T, state: None) -> T:
     """For `collect`, where the items are the result."""
     return item
+
+
+def length_of(item: Sized, state: None) -> int:
+    return len(item)

@@ -15,7 +15,7 @@ from commdet_spark.graph.node_table import IdRange, NodeTable
 from commdet_spark.graph.sharded import ShardedIds, ids_of
 from commdet_spark.intake.by_id import met_by_id
 from commdet_spark.intake.chunks import EdgeChunk
-from commdet_spark.intake.columns.listing import ID_NAMES, LABEL_NAMES, Listing, tell
+from commdet_spark.intake.columns.listing import ID_NAMES, LABEL_NAMES, Listing, announce
 from commdet_spark.intake.ids import as_ids, is_plain_id_type, numbers_of
 from commdet_spark.intake.labels import Labels, labels_at, says_more
 from commdet_spark.intake.typed_table import Batch, TypedTable
@@ -36,7 +36,7 @@ class Listed(NamedTuple):
         doubt = len(ids) != 1 or len(labels) != min(len(titles.names) - 1, 1) or ids == labels
         if doubt or not all(is_plain_id_type(table.schema.types[at]) for at in chosen):
             return None
-        tell(titles, dict(zip(("ids", "labels"), chosen, strict=False)), False, None, run)
+        announce(titles, dict(zip(("ids", "labels"), chosen, strict=False)), False, None, run)
         batches = table.scan(chosen).map(_checked).cache()
         found = batches.collect(_size)
         if problems := [text for text in found if isinstance(text, str)]:

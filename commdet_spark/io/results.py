@@ -66,8 +66,8 @@ def latest_before(out: StoragePath) -> StoragePath | None:
 
 
 def read_summary(folder: StoragePath) -> dict[str, Any]:
-    require_finished(folder)
     if not is_result(folder):
+        require_finished(folder)  # which tells the likelier cause
         raise InputError(f"{folder} is not a result of commdet: it has no readable {SUMMARY}.")
     summary: dict[str, Any] = json.loads((folder / SUMMARY).read())
     if summary["format_version"] not in range(1, FORMAT_VERSION + 1):

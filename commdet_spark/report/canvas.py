@@ -1,14 +1,18 @@
-"""What all pictures share: size, colours, axes, and the way into the page."""
+"""What the report's charts share: size, colours, axes, and saving as an image inside the page."""
 
 from __future__ import annotations
 
 import base64
 import io
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple, cast
 
 import matplotlib
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from commdet_spark.core.arrays import Array
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442")
@@ -21,7 +25,7 @@ class Panel(NamedTuple):
     image: str  # a data URI, in which no name can act as markup
 
 
-def axes(x: str, y: str) -> Any:
+def axes(x: str, y: str) -> Axes:
     figure = Figure(figsize=(5.2, 3.3))
     figure.subplots_adjust(left=0.19, right=0.96, bottom=0.16, top=0.95)
     plot = figure.add_subplot(xlabel=x, ylabel=y)
@@ -33,7 +37,7 @@ def axes(x: str, y: str) -> Any:
     return plot
 
 
-def counting(plot: Any, which: str, values: Any) -> None:
+def count_axis(plot: Axes, which: str, values: Sequence[float] | Array) -> None:
     """An axis of counts: logarithmic if they span enough, else with whole-number ticks."""
     axis, low, high = getattr(plot, f"{which}axis"), min(values), max(values)
     if low > 0 and high > 30 * low:
@@ -49,10 +53,10 @@ def _number(value: float, position: object = None) -> str:
     return f"{value / 1e6:,.4g} M" if abs(value) >= 1e6 else f"{value:,.6g}"
 
 
-def panel(plot: Any, title: str, caption: str) -> Panel:
+def panel(plot: Axes, title: str, caption: str) -> Panel:
     stream = io.BytesIO()
     settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "commdet"}
     with matplotlib.rc_context(settings):
-        plot.figure.savefig(stream, format="svg", dpi=130, metadata={"Date": None})
+        cast(Figure, plot.figure).savefig(stream, format="svg", dpi=130, metadata={"Date": None})
     image = "data:image/svg+xml;base64," + base64.b64encode(stream.getvalue()).decode()
     return Panel(title, caption, image)

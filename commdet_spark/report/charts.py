@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from commdet_spark.core.arrays import Array
-from commdet_spark.report.canvas import COLOURS, GREY, Panel, axes, counting, panel
+from commdet_spark.report.canvas import COLOURS, GREY, Panel, axes, count_axis, panel
 
 _MOST_POINTS = 400
 _SWEEPS = 5
@@ -21,8 +21,8 @@ def distribution(values: Array, what: str, of: str) -> Panel | None:
     plot = axes(what, f"{of} with at least this {what}")
     kept = _thinned(len(sizes))
     plot.plot(sizes[kept], at_least[kept], marker=".")
-    counting(plot, "x", sizes)
-    counting(plot, "y", at_least)
+    count_axis(plot, "x", sizes)
+    count_axis(plot, "y", at_least)
     title = "Degrees" if of == "nodes" else "Community sizes"
     return panel(plot, title, f"Median {np.median(values):,.0f}, greatest {sizes[-1]:,}.")
 
@@ -37,7 +37,7 @@ def clustering(nodes: pa.Table) -> Panel | None:
     plot = axes("degree", "mean clustering")
     plot.plot(*means, marker="o", markersize=4)
     plot.set_ylim(bottom=0)
-    counting(plot, "x", means[0])
+    count_axis(plot, "x", means[0])
     return panel(
         plot, "Clustering against degree", "The share of a node's neighbours that are linked."
     )
@@ -48,7 +48,7 @@ def hierarchy(counts: list[int], qualities: list[float]) -> Panel | None:
         return None
     plot = axes("communities on the level", "modularity")
     plot.plot(counts, qualities, marker="o" if len(counts) < 30 else "")
-    counting(plot, "x", counts)
+    count_axis(plot, "x", counts)
     plot.invert_xaxis()
     return panel(plot, "Hierarchy", f"{len(counts)} nested levels, finest on the left.")
 
@@ -58,7 +58,7 @@ def likelihood(rounds: pa.Table) -> Panel | None:
         return None
     plot = axes("round", "log-likelihood")
     plot.plot(rounds["round"], rounds["log_likelihood"], marker=".")
-    counting(plot, "x", [0, len(rounds)])
+    count_axis(plot, "x", [0, len(rounds)])
     return panel(plot, "Likelihood by round", "A flat end means that the fit has settled.")
 
 
@@ -72,12 +72,8 @@ def k_curve(curve: pa.Table, chosen: int, criterion: str) -> Panel | None:
     plot = axes("K", "description saved, in nats" if searched else criterion)
     plot.plot(curve["k"], curve["score"], marker="o", markersize=4)
     plot.axvline(chosen, color=COLOURS[1], linestyle="--")
-    counting(plot, "x", curve["k"].to_pylist())
-    return panel(
-        plot,
-        "Choosing K",
-        f"The dashed line, at {chosen:,}, is {reason}.",
-    )
+    count_axis(plot, "x", curve["k"].to_pylist())
+    return panel(plot, "Choosing K", f"The dashed line, at {chosen:,}, is {reason}.")
 
 
 def edge_probability(curve: pa.Table, sampled: bool) -> Panel | None:
@@ -87,7 +83,7 @@ def edge_probability(curve: pa.Table, sampled: bool) -> Panel | None:
     plot = axes("communities that two nodes share", "chance of an edge")
     plot.plot(enough["shared"], enough["probability"], marker="o", markersize=4)
     plot.set_ylim(bottom=0)
-    counting(plot, "x", enough["shared"].to_pylist())
+    count_axis(plot, "x", enough["shared"].to_pylist())
     caption = "Overlaps should be denser. Points of under 10 pairs are left out."
     return panel(plot, "Edges and shared communities", caption + " Pairs are a sample." * sampled)
 
@@ -100,7 +96,7 @@ def sweep(table: pa.Table) -> Panel | None:
         curve = table.filter(pc.equal(table["community"], name)).sort_by("size")
         plot.plot(curve["size"], np.asarray(curve["conductance"].cast(pa.float64())))
         longest = max(longest, len(curve))
-    counting(plot, "x", [1, longest])
+    count_axis(plot, "x", [1, longest])
     sample = f" A sample: {_SWEEPS} of {len(names):,} start nodes." * (len(names) > _SWEEPS)
     return panel(plot, "Sweep", f"Each dip is a cluster.{sample}") if longest > 1 else None
 
@@ -113,7 +109,7 @@ def overlap_by_strength(table: pa.Table) -> Panel | None:
     plot.plot(table["mean_weight"], table["permuted_overlap"], "--", color=GREY, label="permuted")
     plot.legend(frameon=False, title="weights")
     if pc.max(table["mean_weight"]).as_py() > 30 * pc.min(table["mean_weight"]).as_py():
-        counting(plot, "x", table["mean_weight"].to_pylist())
+        count_axis(plot, "x", table["mean_weight"].to_pylist())
     return panel(plot, "Overlap against weight", "A rise means that strong ties lie inside groups.")
 
 

@@ -1,4 +1,4 @@
-"""The data behind the page's search and drawings, cut to the room that the page has."""
+"""The data of the page's interactive explorer, thinned until it fits the page's size limit."""
 
 from __future__ import annotations
 
@@ -24,6 +24,8 @@ _COUNTS = ("size", "internal_edges", "senders", "receivers")
 
 
 class Shown(NamedTuple):
+    """A result whose communities the explorer shows."""
+
     job: str
     title: str
     layer: Layer

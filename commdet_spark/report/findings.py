@@ -15,8 +15,9 @@ _METHODS = {
     "local": "Local PageRank",
     "label-propagation": "Label propagation",
 }
-# The lead over a rewired graph from which we call structure clear, and present at all.
-_CLEAR_LEAD, _SOME_LEAD = 0.1, 0.03
+# The lead over a rewired graph from which we call structure present at all, and clear.
+_SOME_LEAD = 0.03
+_LEADS = (0.1, "clear"), (_SOME_LEAD, "weak")
 _SCORES = {
     "f1": "average F1",
     "onmi": "overlapping NMI",
@@ -103,13 +104,7 @@ def _verdict(result: Mapping[str, Any], plain: bool) -> str:
             "analyze --null-model tests it."
         )
     lead = result["modularity"] - rewired
-    verdict = (
-        "clear"
-        if lead >= _CLEAR_LEAD
-        else "weak"
-        if lead >= _SOME_LEAD
-        else "no better than chance"
-    )
+    verdict = next((words for least, words in _LEADS if lead >= least), "no better than chance")
     return (
         f"A rewired graph of the same degrees reaches {rewired:.3f}, so the structure is {verdict}."
     )

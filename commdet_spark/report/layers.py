@@ -1,4 +1,4 @@
-"""One result's communities, numbered by falling size, with their members and attributes."""
+"""Layers of the report: each is one result's communities, with their members and attributes."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _TELLING_ATTRIBUTES = 8
 
 
 class Layer(NamedTuple):
-    """The rows ascend by node and community. With roles, such a pair can have two."""
+    """Its arrays have a row for each membership and role, by node and then community."""
 
     table: pa.Table  # `communities`, largest first
     nodes: Array

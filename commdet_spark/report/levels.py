@@ -1,4 +1,4 @@
-"""The levels of a hierarchy below its result: the parts of the communities."""
+"""The finer levels of a hierarchy, by which the explorer opens a community into its parts."""
 
 from __future__ import annotations
 

@@ -1,9 +1,9 @@
-"""The adjacency matrix in a few cells, tallied in the partitions."""
+"""The picture of the adjacency matrix, sorted by community and summed into a coarse grid."""
 
 from __future__ import annotations
 
 import numpy as np
-from matplotlib.colors import LogNorm
+from matplotlib.colors import LogNorm, Normalize
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from commdet_spark.core.arrays import Array, inverse
@@ -14,7 +14,7 @@ _CELLS = 200
 
 
 def tallied(graph: Graph, homes: Array) -> Array:
-    """Edges between stretches of the nodes, which are ordered by their community in `homes`."""
+    """Edges between equal ranges of the nodes, which are ordered by their community in `homes`."""
     cells, places = min(_CELLS, graph.nodes), inverse(np.lexsort((-graph.degree, homes)))
     stretch = (places.astype(np.int64) * cells // graph.nodes).astype(np.uint8)
     return np.asarray(np.sum(graph.blocks.collect(_tally, (stretch, cells)), axis=0))
@@ -30,14 +30,9 @@ def adjacency(graph: Graph, homes: Array) -> Panel:
     matrix = tallied(graph, homes)
     plot = axes("nodes, by community", "nodes, by community")
     most, extent = matrix.max(), (0, graph.nodes, graph.nodes, 0)
-    shades = (
-        {"norm": LogNorm(1, most), "cmap": "viridis_r"}
-        if most > 2
-        else {"cmap": "Blues", "vmin": 0}
-    )
-    image = plot.imshow(
-        np.ma.masked_equal(matrix, 0), extent=extent, interpolation="none", **shades
-    )
+    colours, scale = ("viridis_r", LogNorm(1, most)) if most > 2 else ("Blues", Normalize(vmin=0))
+    cells = np.ma.masked_equal(matrix, 0)
+    image = plot.imshow(cells, colours, scale, extent=extent, interpolation="none")
     plot.locator_params(nbins=3, integer=True)
     if most > 2:
         plot.figure.subplots_adjust(right=0.84)  # room for the bar's numbers and label

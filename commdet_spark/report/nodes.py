@@ -1,4 +1,4 @@
-"""The nodes as the page knows them: from the graph, or without it from the result's tables."""
+"""The nodes' ids, labels and degrees: from the graph, or without it from the result's tables."""
 
 from __future__ import annotations
 

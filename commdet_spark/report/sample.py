@@ -1,4 +1,4 @@
-"""The nodes and edges that a page holds: all of them, or a large graph's foremost."""
+"""Choosing the nodes and edges that the page holds, where a graph is too large for all of them."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from commdet_spark.core.hashing import hashed
 from commdet_spark.graph.cover import Cover
 from commdet_spark.graph.layout import select_rows
 from commdet_spark.graph.model import Block, Graph
-from commdet_spark.methods.evaluate.pairs import intersect, shared_counts
+from commdet_spark.methods.evaluate.pairs import shared_communities
 from commdet_spark.report.layers import LISTED_COMMUNITIES, Layer
 
 
@@ -92,7 +92,5 @@ def _inside(block: Block, state: tuple[Array, Cover]) -> tuple[Array, Array]:
     held, cover = state
     block = select_rows(block, np.flatnonzero(held[block.nodes]), block.part)
     sources = block.sources()
-    counts = shared_counts(cover, sources, block.indices)
-    shared = np.empty(counts.sum(), np.int32)
-    intersect(cover.indptr, cover.communities, sources, block.indices, counts, shared)
+    counts, shared = shared_communities(cover, sources, block.indices)
     return np.unique(pack_pairs(np.repeat(sources, counts), shared), return_counts=True)

@@ -19,8 +19,10 @@ from commdet_spark.intake.ids import distinct_ids, sorted_ids
 from commdet_spark.intake.memberships import match
 from commdet_spark.io.options import ReadOptions
 from commdet_spark.io.read.edges import read_graph
+from commdet_spark.io.read.files import File
 from commdet_spark.io.read.lines.reader import read_lines
 from commdet_spark.io.read.lists import read_memberships
+from commdet_spark.io.read.request import Request
 from commdet_spark.methods.bigclam.job import run_bigclam
 from commdet_spark.methods.bigclam.options import BigclamOptions
 from commdet_spark.methods.evaluate.agreement import average_f1, overlaps
@@ -74,7 +76,8 @@ def f1_among(ids: pa.Array, found: object, truth: object) -> float:
 
 
 def f1_of(path: object, found: object, truth: object) -> float:
-    source = read_lines(ThreadEngine(), [LocalPath(path)], "edges", ColumnOptions(), ReadOptions())
+    request = Request(ThreadEngine(), ColumnOptions(), ReadOptions())
+    source = read_lines(request, [File(LocalPath(path), {})], "edges")
     ids = source.chunks.reduce(lambda chunk, _: distinct_ids(chunk.src, chunk.dst), distinct_ids)
     return f1_among(sorted_ids(ids), found, truth)
 

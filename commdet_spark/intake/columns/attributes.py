@@ -1,4 +1,8 @@
-"""From a long table or a table of nodes to rows of (node, attribute)."""
+"""Reading CESNA's attributes from a table, as rows of (node, attribute).
+
+A long table has a row for each attribute of a node. A wide one has a row for each node, and its
+columns hold truth values, categories or lists.
+"""
 
 from __future__ import annotations
 
@@ -13,8 +17,14 @@ from commdet_spark.core.errors import InputError
 from commdet_spark.core.options import AttributeOptions
 from commdet_spark.core.run import Run
 from commdet_spark.intake.attributes import LEAST_NODES
-from commdet_spark.intake.columns.listing import Listing, first_choice, is_list, node_column
-from commdet_spark.intake.columns.names import is_index, spoken
+from commdet_spark.intake.columns.listing import (
+    Listing,
+    described,
+    first_choice,
+    is_list,
+    node_column,
+)
+from commdet_spark.intake.columns.names import in_words, is_index
 from commdet_spark.intake.ids import (
     as_ids,
     distinct_ids,
@@ -79,7 +89,7 @@ class _Cells:
 def attribute_pairs(
     listing: Listing, wanted: AttributeOptions, known: pa.Array, run: Run
 ) -> pa.Table:
-    """`known` are the graph's ids. A node that has no attribute has a row with a null."""
+    """The rows, with a null for a node that has no attribute. `known` are the graph's ids."""
     if len(listing.names) < 2:
         raise InputError(f"{listing.source} needs a column of nodes and one of attributes.")
     chosen = [listing.find(name, "the attributes") for name in wanted.attribute_column]
@@ -97,13 +107,12 @@ def attribute_pairs(
         filled = np.ones(len(ids), np.bool_)
     else:
         rows, attributes, used, filled = _from_wide(listing, chosen or others)
-    text = (
-        f"{listing.source}: nodes in {spoken(names, [node])}, attributes in {spoken(names, used)}"
-    )
+    text = f"{described(listing, {'nodes': node})}, attributes in {in_words(names, used)}"
     if unused := [at for at in chosen or others if at not in used]:
         run.notice(
-            f"{text}. Not used: {spoken(names, unused)}. An attribute is a truth value, a category "
-            "that several nodes share, or an element of a list; cut measurements into classes."
+            f"{text}. Not used: {in_words(names, unused)}. An attribute is a truth value, a "
+            "category that several nodes share, or an element of a list; cut measurements into "
+            "classes."
         )
     else:
         run.progress.line(text)

@@ -9,17 +9,17 @@ from typing import Any, NamedTuple
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.options import ColumnOptions
 from commdet_spark.intake.columns import verdict
-from commdet_spark.intake.columns.evidence import Column, Pair, Sort, judge_column, judge_pair
+from commdet_spark.intake.columns.evidence import Column, Kind, Pair, judge_column, judge_pair
 from commdet_spark.intake.columns.names import (
     are_twins,
     declared_ends,
     find_column,
     flag,
+    in_words,
     is_id,
     is_index,
     is_measure,
     plain_name,
-    spoken,
     suggest_two_kinds,
 )
 from commdet_spark.intake.columns.profile import Profile
@@ -39,6 +39,8 @@ class Columns(NamedTuple):
 
 
 class Choice(NamedTuple):
+    """The chosen columns. `rival` is another pair that could be the ends, to tell the user of."""
+
     names: Sequence[str]
     columns: Columns
     guessed: bool
@@ -52,10 +54,10 @@ class Choice(NamedTuple):
         """The two ends in words, if their names are those of different kinds of thing."""
         ends = self.columns[:2]
         apart = suggest_two_kinds(*(self.names[at] for at in ends))
-        return spoken(self.names, ends) if apart else None
+        return in_words(self.names, ends) if apart else None
 
     def notices(self, numeric: Collection[int], empty: Collection[int] = ()) -> list[str]:
-        """`numeric` are the columns that could serve as weights."""
+        """What to tell the user of unused columns. `numeric` ones could serve as weights."""
         names, ends = self.names, self.columns[:2]
         unused = [at for at in range(len(names)) if at not in self.columns]
         unused = [at for at in unused if names[at] or at not in empty]
@@ -65,9 +67,11 @@ class Choice(NamedTuple):
         weights.sort(key=lambda at: at < max(ends))
         if not unused or not (self.guessed or (weights and not any(names))):
             return []
-        text = f"The ends are {spoken(names, ends)}. Not used: {spoken(names, unused)}."
+        text = f"The ends are {in_words(names, ends)}. Not used: {in_words(names, unused)}."
         if self.rival:
-            text += f" {spoken(names, self.rival)} could be ends too: {_flags(names, self.rival)}."
+            text += (
+                f" {in_words(names, self.rival)} could be ends too: {_flags(names, self.rival)}."
+            )
         if weights:
             hints = " or ".join(flag("--weight", names, at) for at in weights[:3])
             text += f" For weights, add {hints}."
@@ -75,10 +79,11 @@ class Choice(NamedTuple):
 
 
 class Question:
-    """What the names and options leave open. `unfit` columns have a type that ids cannot have.
+    """The choice of a table's columns, as far as its names and the user's options leave it open.
 
     A reader starts with `guess()`, and profiles the `watched()` columns over all its rows. It then
-    asks for the `answer`, which may first want a profile of all `candidates`.
+    asks for the `answer`, which may first want a profile of all `candidates`. `unfit` columns have
+    a type that ids cannot have.
     """
 
     def __init__(
@@ -103,7 +108,7 @@ class Question:
         self._favourite, self._declared = self._first_choice()
         others = [at for at in self._free if at not in self._favourite][:_MOST_CANDIDATES]
         if not any(at in unfit or is_measure(names[at]) for at in self._favourite):
-            # A rating or a time stamp never ousts them, unless it has a twin, as `label_a` has.
+            # A rating or a time stamp never displaces them, unless it has a twin, as `label_a` has.
             others = [
                 at for at in others if not is_measure(names[at]) or self._twin_of(at) is not None
             ]
@@ -111,6 +116,7 @@ class Question:
         self._open = len(self._given) < 2 and not set(self.candidates) <= set(self._favourite)
 
     def _first_choice(self, without: Collection[int] = ()) -> tuple[tuple[int, int], bool]:
+        """The favourite pair by names and order alone, and whether a format declares its names."""
         free = [at for at in self._free if at not in without]
         for pair in declared_ends(self.names):
             if set(self._given) <= set(pair) <= set(free):
@@ -145,13 +151,14 @@ class Question:
         return self._choice(found[0].ends if found else self._favourite)
 
     def watched(self, top: Profile | None = None) -> list[int]:
+        """The columns whose values could overturn the guess."""
         if not self._open:
             return []
         if not set(self._favourite) <= set(self.candidates):
             return self.candidates
         if top is not None and top.rows:
             if self._pair(top, self._favourite).ids:
-                # Fractions and dates never oust ids, and need not be read to the end.
+                # Fractions and dates never displace ids, and need not be read to the end.
                 self.candidates = [at for at in self.candidates if _fit(self._column(top, at))]
                 self._open = len(self.candidates) > 2
             if not self._open:
@@ -182,7 +189,7 @@ class Question:
             options = "; or ".join(_flags(self.names, pair.ends) for pair in found[:4])
             raise InputError(f"Several pairs of columns could be the ends. Add {options}.")
         best = verdict.leading([pair for pair in rivals if pair is not found[0]])
-        close = best and best[0].jaccard >= max(found[0].jaccard, 0.5) and best[0].tidy
+        close = best and best[0].jaccard >= max(found[0].jaccard, 0.5) and best[0].rarely_equal
         close = close and not best[0].measure and not self._declared
         return self._choice(found[0].ends, best[0].ends if close else None)
 
@@ -197,13 +204,14 @@ class Question:
                 )
 
     def _weighed(self, profile: Profile) -> tuple[list[Pair], list[Pair]]:
+        """The pairs that `verdict` leaves standing, and all rivals of the favourite."""
         empty = [at for at, sample in profile.columns.items() if not sample.filled]
         ends, declared = self._first_choice(set(empty) - set(self._given))
         favourite = self._pair(profile, ends)
         if verdict.is_beyond_doubt(favourite, declared):
             return [favourite], []
         columns = {at: self._column(profile, at) for at in self.candidates}
-        fit = [at for at, column in columns.items() if column.sort is Sort.IDS]
+        fit = [at for at, column in columns.items() if column.kind is Kind.IDS]
         pairs = (self._oriented(pair) for pair in itertools.combinations(fit, 2))
         rivals = [
             judge_pair((a, b), (columns[a], columns[b]), profile)
@@ -221,7 +229,7 @@ class Question:
 
 
 def _fit(column: Column) -> bool:
-    return column.sort in (Sort.IDS, Sort.EMPTY)
+    return column.kind in (Kind.IDS, Kind.EMPTY)
 
 
 def _flags(names: Sequence[str], ends: tuple[int, int]) -> str:

@@ -31,7 +31,7 @@ _MANY = 30
 _CONVINCING = 5
 
 
-class Sort(enum.Enum):
+class Kind(enum.Enum):
     IDS = enum.auto()
     FRACTIONS = enum.auto()
     TIMES = enum.auto()
@@ -40,6 +40,8 @@ class Sort(enum.Enum):
 
 
 class Grade(enum.IntEnum):
+    """How strongly the values speak for a pair of columns as the ends."""
+
     NONE = 0
     WEAK = 1  # some overlap, or names that go together
     FAIR = 2  # much overlap, which could be chance
@@ -49,7 +51,7 @@ class Grade(enum.IntEnum):
 @dataclass(frozen=True)
 class Column:
     name: str
-    sort: Sort
+    kind: Kind
     distinct: float = 0
     key: bool = False  # no value occurs twice
     largest: float | None = None  # in size, where all values are numbers
@@ -58,34 +60,36 @@ class Column:
 
     @property
     def measure(self) -> bool:
-        """Whether anything short of its sort speaks against ids."""
+        """Whether anything short of its kind speaks against ids."""
         return self.epoch or names.is_measure(self.name)
 
 
 def judge_column(name: str, sample: Sample | None, rows: int) -> Column:
     if sample is None:
-        return Column(name, Sort.OTHER)
+        return Column(name, Kind.OTHER)
     texts = [text for text in sample.values if text.casefold() not in _NO_VALUE]
     if not sample.filled:
-        return Column(name, Sort.EMPTY)
+        return Column(name, Kind.EMPTY)
     distinct = len(sample.hashes) / _share(sample)
     key = rows >= 3 and sample.filled == rows and sample.counts.max() == 1
     if texts and {text.casefold() for text in texts} <= {"true", "false"}:
-        return Column(name, Sort.OTHER, distinct)
+        return Column(name, Kind.OTHER, distinct)
     if texts and all(_TIME.fullmatch(text) for text in texts):
-        return Column(name, Sort.TIMES, distinct)
+        return Column(name, Kind.TIMES, distinct)
     if not texts or not all(_NUMBER.fullmatch(text) for text in texts):
-        return Column(name, Sort.IDS, distinct, key)
+        return Column(name, Kind.IDS, distinct, key)
     numbers = np.array([float(text.replace(",", ".")) for text in texts])
     low, high = float(numbers.min()), float(numbers.max())
-    sort = Sort.FRACTIONS if np.mean(numbers != np.rint(numbers)) >= 0.2 else Sort.IDS
+    kind = Kind.FRACTIONS if np.mean(numbers != np.rint(numbers)) >= 0.2 else Kind.IDS
     epoch = any(_EPOCH[0] <= low / unit <= high / unit <= _EPOCH[1] for unit in (1, 1e3, 1e6, 1e9))
     counter = key and high - low < 1.2 * rows
-    return Column(name, sort, distinct, key, max(-low, high), counter, epoch)
+    return Column(name, kind, distinct, key, max(-low, high), counter, epoch)
 
 
 @dataclass(frozen=True)
 class Pair:
+    """The evidence on two columns as the ends, estimated from their samples."""
+
     ends: tuple[int, int]
     columns: tuple[Column, Column]
     rows: int
@@ -94,11 +98,11 @@ class Pair:
     containment: float = 0  # their share of the values of the column with fewer
     loops: int = 0
     repeats: float = 0  # pairs of rows with the same two values; in a large table, at least these
-    surprise: float = 0  # at how few loops and repeated pairs there are
+    surprise: float = 0  # log odds that chance would give more loops and repeated pairs
 
     @property
     def ids(self) -> bool:
-        return all(column.sort is Sort.IDS for column in self.columns)
+        return all(column.kind is Kind.IDS for column in self.columns)
 
     @property
     def keyed(self) -> bool:
@@ -118,7 +122,7 @@ class Pair:
         return max(column.distinct for column in self.columns)
 
     @property
-    def tidy(self) -> bool:
+    def rarely_equal(self) -> bool:
         """Whether the two agree as seldom as ends do. Two categories agree far more often."""
         return self.loops == 0 or (self.shared >= _MANY and self.loops <= 0.2 * self.rows)
 
@@ -134,11 +138,11 @@ class Pair:
             return Grade.WEAK if self.twins and not self.measure else Grade.NONE
         if self.twins and not self.measure:
             return Grade.STRONG
-        if self.tidy and self.containment >= 0.2 and self._sparse() and not self.measure:
+        if self.rarely_equal and self.containment >= 0.2 and self._sparse() and not self.measure:
             return Grade.STRONG
         if not self.keyed and self.jaccard >= 0.25 and self.surprise >= _CONVINCING:
             return Grade.STRONG
-        if self.measure or not self.tidy:
+        if self.measure or not self.rarely_equal:
             return Grade.WEAK
         related = any(names.is_relative(column.name) for column in self.columns)
         alike = not self.keyed and self.jaccard >= 0.6 and self.shared >= _MANY

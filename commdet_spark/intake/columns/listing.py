@@ -1,4 +1,8 @@
-"""A table with about a row for each node, and which of its columns are the ids and labels."""
+"""Listings: users' tables with about a row for each node, held whole on the driver.
+
+They give nodes and labels, communities or attributes. This module finds their columns of ids and
+labels, by the names and by how many of the graph's ids a column holds.
+"""
 
 from __future__ import annotations
 
@@ -12,8 +16,8 @@ import pyarrow.compute as pc
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.options import ColumnOptions
 from commdet_spark.core.run import Run
-from commdet_spark.intake.columns.evidence import Column, Sort, judge_column
-from commdet_spark.intake.columns.names import find_column, flag, is_index, plain_name, spoken
+from commdet_spark.intake.columns.evidence import Column, Kind, judge_column
+from commdet_spark.intake.columns.names import find_column, flag, in_words, is_index, plain_name
 from commdet_spark.intake.columns.profile import profile_of
 from commdet_spark.intake.ids import (
     as_ids,
@@ -48,7 +52,7 @@ class Listing(NamedTuple):
         """The column as long or string. Other types are refused, as casting could merge ids."""
         column = whole_numbers(self.columns[at]) if at in self.columns else None
         if column is None or (is_numeric(column.type) and not pa.types.is_integer(column.type)):
-            name = spoken(self.names, [at])
+            name = in_words(self.names, [at])
             raise InputError(f"{self.source}: {name} must hold integers or strings. Cast it.")
         if column.null_count:
             row = pc.index(column.is_null(), True).as_py()
@@ -57,6 +61,7 @@ class Listing(NamedTuple):
         return as_ids(column)
 
     def judged(self, at: int) -> Column:
+        """What the column's values look like."""
         profile = profile_of({at: self.columns[at]})
         return judge_column(self.names[at], profile.columns[at], profile.rows)
 
@@ -120,8 +125,8 @@ def node_column(
     if option and first in listing.named(ID_NAMES):
         linked = f"only {own:,} listed nodes have" if own else "no listed node has"
         raise InputError(
-            f"{listing.source}: {linked} an edge if {spoken(listing.names, [first])} holds the "
-            f"ids, but {spoken(listing.names, [best])} matches the edges. Add "
+            f"{listing.source}: {linked} an edge if {in_words(listing.names, [first])} holds the "
+            f"ids, but {in_words(listing.names, [best])} matches the edges. Add "
             f"{flag(option, listing.names, best)}, or {flag(option, listing.names, first)}."
         )
     if option:
@@ -157,9 +162,9 @@ def choose_nodes(
             )
         run.notice(f"{problem}, so all were added as nodes without edges.")
     if label is not None and label not in listing.columns:
-        raise InputError(f"{listing.source}: {spoken(listing.names, [label])} cannot be labels.")
+        raise InputError(f"{listing.source}: {in_words(listing.names, [label])} cannot be labels.")
     guessed = wanted.node_id is None and at not in listing.named(ID_NAMES)
-    tell(listing, {"ids": at, "labels": label}, guessed, "--node-id and --label", run)
+    announce(listing, {"ids": at, "labels": label}, guessed, "--node-id and --label", run)
     return ids, None if label is None else whole_numbers(listing.columns[label])
 
 
@@ -178,25 +183,28 @@ def _label_column(listing: Listing, ids: int) -> int | None:
     if usual:
         most = max(judged[at].distinct for at in usual)
         return next(at for at in usual if 2 * judged[at].distinct > most)
-    texts = [at for at, c in judged.items() if c.sort is Sort.IDS and c.largest is None]
+    texts = [at for at, c in judged.items() if c.kind is Kind.IDS and c.largest is None]
     texts = [at for at in texts if judged[at].distinct >= 0.8 * len(listing.columns[at]) > 1]
     return texts[0] if len(texts) == 1 else None
 
 
 def described(listing: Listing, chosen: dict[str, int | None]) -> str:
     used = (
-        f"{role} in {spoken(listing.names, [at])}" for role, at in chosen.items() if at is not None
+        f"{role} in {in_words(listing.names, [at])}"
+        for role, at in chosen.items()
+        if at is not None
     )
     return f"{listing.source}: {', '.join(used)}"
 
 
-def tell(
+def announce(
     listing: Listing, chosen: dict[str, int | None], guessed: bool, options: str | None, run: Run
 ) -> None:
+    """Say which columns were taken: as a notice if that was a guess that left some unused."""
     text = described(listing, chosen)
     unused = [at for at in range(len(listing.names)) if at not in chosen.values()]
     if guessed and unused:
         advice = f" See {options}." if options else ""
-        run.notice(f"{text}. Not used: {spoken(listing.names, unused)}.{advice}")
+        run.notice(f"{text}. Not used: {in_words(listing.names, unused)}.{advice}")
     else:
         run.progress.line(text)

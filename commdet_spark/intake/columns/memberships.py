@@ -10,16 +10,16 @@ import pyarrow.compute as pc
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.run import Run
 from commdet_spark.engines.tables import ShardedTable
-from commdet_spark.intake.columns.evidence import Sort
+from commdet_spark.intake.columns.evidence import Kind
 from commdet_spark.intake.columns.listing import (
     COMMUNITY_NAMES,
     ID_NAMES,
     Listing,
+    announce,
     first_choice,
     node_column,
-    tell,
 )
-from commdet_spark.intake.columns.names import flag, plain_name, spoken
+from commdet_spark.intake.columns.names import flag, in_words, plain_name
 from commdet_spark.intake.ids import is_numeric, is_plain_id_type
 from commdet_spark.intake.memberships import ROLES
 from commdet_spark.intake.typed_table import Batch, TypedTable
@@ -59,7 +59,7 @@ def choose_memberships(
         community = _community_column(listing, node, others, option)
     guessed = len(free) > 2 and not (certain and node in listing.named(ID_NAMES))
     chosen = {"nodes": node, "communities": community, "strengths": strength, "roles": role}
-    tell(listing, chosen, guessed, option, run)
+    announce(listing, chosen, guessed, option, run)
     columns = {"node": listing.ids(node), "community": listing.ids(community)}
     if strength in listing.columns and strength is not None:
         columns["strength"] = listing.columns[strength]
@@ -76,7 +76,7 @@ def role_column(listing: Listing) -> int | None:
 
 
 def typed_memberships(table: TypedTable, column: str | None = None) -> ShardedTable | None:
-    """In the partitions, if the names and types of the columns leave no doubt."""
+    """The memberships, left in the partitions. None if names or types leave a doubt."""
     fields = {field.name: field.type for field in table.schema}
     roles = ["node", column or "community"]
     plain = all(name in fields and is_plain_id_type(fields[name]) for name in roles)
@@ -104,12 +104,12 @@ def _community_column(listing: Listing, node: int, others: list[int], option: st
         return others[0]
     nodes = listing.judged(node).distinct if node in listing.columns else 0
     judged = {at: listing.judged(at) for at in others if at in listing.columns}
-    groups = [at for at, c in judged.items() if c.sort in (Sort.IDS, Sort.OTHER) and not c.key]
+    groups = [at for at, c in judged.items() if c.kind in (Kind.IDS, Kind.OTHER) and not c.key]
     groups = [at for at in groups if 1 < judged[at].distinct < 0.9 * nodes] or groups
     groups = [at for at in listing.named(["label"]) if at in groups] or groups
     if len(groups) == 1:
         return groups[0]
     flags = [flag(option, listing.names, at) for at in (groups or others)[:4] if option]
     advice = f"Add {' or '.join(flags)}" if flags else "Keep one of them, or name it community"
-    named = spoken(listing.names, groups or others)
+    named = in_words(listing.names, groups or others)
     raise InputError(f"{listing.source}: any of {named} could hold the communities. {advice}.")

@@ -128,7 +128,7 @@ def find_column(names: Sequence[str], wanted: str, role: str) -> int:
     )
 
 
-def spoken(names: Sequence[str], positions: Sequence[int]) -> str:
+def in_words(names: Sequence[str], positions: Sequence[int]) -> str:
     """The columns for a sentence."""
     shown = [names[at] or f"column {at + 1}" for at in positions[:12]]
     shown += [f"{len(positions) - 12:,} more"] * (len(positions) > 12)

@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 from commdet_spark.intake.columns import names
-from commdet_spark.intake.columns.evidence import Column, Grade, Pair, Sort
+from commdet_spark.intake.columns.evidence import Column, Grade, Kind, Pair
 
 # Up to this many values make a category, and from that many on, a pair needs no rival looked at.
 _FEW, _PLENTY = 12, 200
@@ -36,7 +36,8 @@ def verdict(favourite: Pair, rivals: Sequence[Pair], declared: bool) -> list[Pai
         return _in_place_of(favourite, best, rivals)
     if declared:
         larger = grade is Grade.STRONG and best[0].size > 2 * favourite.size
-        return [*best, favourite] if larger and not _common(favourite, best[0]) else [favourite]
+        apart = larger and not _share_a_column(favourite, best[0])
+        return [*best, favourite] if apart else [favourite]
     if grade is Grade.STRONG:
         return _against_strong(favourite, best)
     return _against_weaker(favourite, [pair for pair in rivals if pair.ids and not pair.measure])
@@ -46,24 +47,27 @@ def leading(rivals: Sequence[Pair]) -> list[Pair]:
     """The rivals of the best grade, but for those that another plainly beats."""
     top = max((pair.grade for pair in rivals), default=Grade.NONE)
     best = [pair for pair in rivals if top and pair.grade is top]
-    best = _those(best, lambda pair: not pair.measure)
-    best = _those(best, lambda pair: pair.tidy)
+    best = _preferring(best, lambda pair: not pair.measure)
+    best = _preferring(best, lambda pair: pair.rarely_equal)
     size = max((pair.size for pair in best), default=0)
-    best = _those(_those(best, lambda pair: 3 * pair.size >= size), lambda pair: pair.twins)
+    best = _preferring(best, lambda pair: 3 * pair.size >= size)
+    best = _preferring(best, lambda pair: pair.twins)
     overlap = max((pair.jaccard for pair in best), default=0)
-    best = _those(best, lambda pair: 2 * pair.jaccard >= overlap)
-    return sorted(_those(best, lambda pair: not pair.keyed), key=lambda pair: -pair.jaccard)
+    best = _preferring(best, lambda pair: 2 * pair.jaccard >= overlap)
+    return sorted(_preferring(best, lambda pair: not pair.keyed), key=lambda pair: -pair.jaccard)
 
 
-def _those(pairs: list[Pair], merit: Callable[[Pair], bool]) -> list[Pair]:
+def _preferring(pairs: list[Pair], merit: Callable[[Pair], bool]) -> list[Pair]:
+    """Those with the merit, or all if none has it."""
     return [pair for pair in pairs if merit(pair)] or pairs
 
 
-def _common(one: Pair, other: Pair) -> bool:
+def _share_a_column(one: Pair, other: Pair) -> bool:
     return bool(set(one.ends) & set(other.ends))
 
 
-def _ousted(favourite: Pair, rival: Pair) -> list[Column]:
+def _displaced(favourite: Pair, rival: Pair) -> list[Column]:
+    """The favourite's columns that the rival would replace."""
     both = zip(favourite.ends, favourite.columns, strict=True)
     return [column for at, column in both if at not in rival.ends]
 
@@ -74,34 +78,35 @@ def _named(pair: Pair) -> bool:
 
 def _in_place_of(favourite: Pair, best: list[Pair], rivals: Sequence[Pair]) -> list[Pair]:
     """One of the favourite's columns does not hold ids."""
-    if favourite.jaccard >= 0.25 and favourite.tidy:  # ids such as 0704.0001
+    if favourite.jaccard >= 0.25 and favourite.rarely_equal:  # ids such as 0704.0001
         if not best or best[0].grade < Grade.STRONG:
             return [favourite]
-        return best if favourite.columns[0].sort is Sort.TIMES else [*best, favourite]
+        return best if favourite.columns[0].kind is Kind.TIMES else [*best, favourite]
     if best and best[0].grade > Grade.WEAK:
         return best
     usable = all(
-        column.sort in (Sort.FRACTIONS, Sort.TIMES, Sort.IDS) for column in favourite.columns
+        column.kind in (Kind.FRACTIONS, Kind.TIMES, Kind.IDS) for column in favourite.columns
     )
     possible = [pair for pair in rivals if pair.ids and not (usable and pair.measure)]
     if not possible:
-        scores = all(column.sort is Sort.FRACTIONS for column in favourite.columns)
+        scores = all(column.kind is Kind.FRACTIONS for column in favourite.columns)
         return [] if scores else [favourite]
-    if best and best[0].tidy and not best[0].measure and (best[0].twins or best[0].jaccard >= 0.25):
+    plausible = best and best[0].rarely_equal and not best[0].measure
+    if plausible and (best[0].twins or best[0].jaccard >= 0.25):
         return best
     possible = [pair for pair in possible if not pair.measure] or possible
     return possible if _named(favourite) or not usable else [*possible, favourite]
 
 
 def _against_strong(favourite: Pair, best: list[Pair]) -> list[Pair]:
-    rival, ousted = best[0], _ousted(favourite, best[0])
+    rival, displaced = best[0], _displaced(favourite, best[0])
     # A pair of categories describes the two ends, unless those are two keys of the row.
-    categories = len(ousted) == 2 and 4 * rival.size < min(column.distinct for column in ousted)
-    if categories and (favourite.shared or not all(column.key for column in ousted)):
+    categories = len(displaced) == 2 and 4 * rival.size < min(c.distinct for c in displaced)
+    if categories and (favourite.shared or not all(column.key for column in displaced)):
         return [favourite]
     fewest = min(column.distinct for column in rival.columns)
-    doubtful = all(c.key or c.measure or c.distinct < fewest for c in ousted)
-    clear = (rival.twins and len(ousted) == 1) or (doubtful and favourite.grade < Grade.FAIR)
+    doubtful = all(c.key or c.measure or c.distinct < fewest for c in displaced)
+    clear = (rival.twins and len(displaced) == 1) or (doubtful and favourite.grade < Grade.FAIR)
     return best if clear else [*best, favourite]
 
 
@@ -110,30 +115,30 @@ def _against_weaker(favourite: Pair, rivals: Sequence[Pair]) -> list[Pair]:
     if favourite.twins and not favourite.measure:
         return [favourite]
     if twins := [pair for pair in rivals if pair.twins and pair.grade]:
-        ousted = _ousted(favourite, twins[0])
-        if all(column.key or column.measure for column in ousted):
+        displaced = _displaced(favourite, twins[0])
+        if all(column.key or column.measure for column in displaced):
             return twins
-        if (favourite.loops or not favourite.shared) and (len(ousted) == 1 or twins[0].shared):
+        if (favourite.loops or not favourite.shared) and (len(displaced) == 1 or twins[0].shared):
             return [*twins, favourite]
     if favourite.rows < _ENOUGH_ROWS and not _named(favourite):
         return [favourite]
     if favourite.keyed and any(column.distinct == 1 for column in favourite.columns):  # a star
-        rivals = [pair for pair in rivals if not pair.keyed and not _common(pair, favourite)]
+        rivals = [r for r in rivals if not r.keyed and not _share_a_column(r, favourite)]
     better = leading([pair for pair in rivals if _is_better(pair, favourite)])
     if not better:
-        return [*_beside_a_row_key(favourite, rivals), favourite]
-    rival, ousted = better[0], _ousted(favourite, better[0])
+        return [*_after_a_row_key(favourite, rivals), favourite]
+    rival, displaced = better[0], _displaced(favourite, better[0])
     if rival.grade is Grade.FAIR:
-        sure = all(c.measure or c.key or 3 * c.distinct < rival.shared for c in ousted)
+        sure = all(c.measure or c.key or 3 * c.distinct < rival.shared for c in displaced)
     else:
-        sure = _named(favourite) and not favourite.shared and all(c.counter for c in ousted)
+        sure = _named(favourite) and not favourite.shared and all(c.counter for c in displaced)
     return better if sure else [*better, favourite]
 
 
 def _is_better(rival: Pair, favourite: Pair) -> bool:
-    ousted = _ousted(favourite, rival)
+    displaced = _displaced(favourite, rival)
     # A key that is an end makes a tree, whose ends overlap and differ.
-    numbering = any(c.key for c in ousted) and (favourite.loops or not favourite.shared)
+    numbering = any(c.key for c in displaced) and (favourite.loops or not favourite.shared)
     amiss = numbering or favourite.measure
     if amiss and rival.grade is Grade.FAIR and favourite.jaccard < rival.jaccard:
         return True
@@ -143,7 +148,7 @@ def _is_better(rival: Pair, favourite: Pair) -> bool:
         return bool(amiss and not rival.loops)
     if not rival.flaws:
         flawed = favourite.repeats and favourite.flaws > 1 and favourite.jaccard < rival.jaccard
-        narrow = rival.shared >= _PLENTY and any(3 * c.distinct < rival.shared for c in ousted)
+        narrow = rival.shared >= _PLENTY and any(3 * c.distinct < rival.shared for c in displaced)
         if amiss or flawed or narrow or rival.surprise >= 2.5 + favourite.surprise:
             return True
     if rival.jaccard < max(0.75, 1.5 * favourite.jaccard) or rival.shared < 5:
@@ -152,7 +157,7 @@ def _is_better(rival: Pair, favourite: Pair) -> bool:
     return bool(amiss or favourite.repeats or same)
 
 
-def _beside_a_row_key(favourite: Pair, rivals: Sequence[Pair]) -> list[Pair]:
+def _after_a_row_key(favourite: Pair, rivals: Sequence[Pair]) -> list[Pair]:
     """Two kinds of thing, as users and items, behind a column that numbers the rows."""
     key, other = favourite.columns
     if not key.key or other.key or other.distinct < 2 or favourite.rows < _ENOUGH_ROWS:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 from urllib.parse import unquote
 
 import pyarrow as pa
@@ -18,6 +18,9 @@ from commdet_spark.io.read.columnar import file_table, spark_table
 from commdet_spark.io.read.files import File
 from commdet_spark.io.read.request import PREVIEW_ROWS
 from commdet_spark.storage.paths import LocalPath, StoragePath
+
+if TYPE_CHECKING:
+    from deltalake import DeltaTable
 
 # With only these features, the live files hold the rows just as they are.
 _HARMLESS = {"timestampNtz", "v2Checkpoint", "vacuumProtocolCheck"}
@@ -50,7 +53,7 @@ def delta_table(engine: Engine, place: StoragePath, preview: bool = False) -> Ty
     return file_table(engine, files, "parquet", str(place), preview, schema)
 
 
-def _live_files(table: Any, root: LocalPath) -> list[File]:
+def _live_files(table: DeltaTable, root: LocalPath) -> list[File]:
     actions = pa.table(table.get_add_actions(flatten=True))
     keys = table.metadata().partition_columns
     values = [actions[f"partition.{key}"].cast(pa.string()).to_pylist() for key in keys]
@@ -62,7 +65,7 @@ def _live_files(table: Any, root: LocalPath) -> list[File]:
 
 
 def _scan(
-    engine: Engine, place: StoragePath, table: Any, preview: bool, positions: list[int]
+    engine: Engine, place: StoragePath, table: DeltaTable, preview: bool, positions: list[int]
 ) -> Shards[Batch]:
     """Only the library's own engine applies deletion vectors and column mappings."""
     names = [table.schema().fields[at].name for at in positions]

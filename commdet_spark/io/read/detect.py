@@ -67,7 +67,7 @@ def detect_format(name: str, head: bytes, inner: str = "") -> str:
                 return kind
     for kind, pattern in _CONTENTS.items():
         if re.match(pattern, text, re.IGNORECASE):
-            return _json_kind(decode(head, guess_encoding(head))) if kind == "json" else kind
+            return _json_kind(decode(head)) if kind == "json" else kind
     for pattern, what in _OTHER_TEXT.items():
         if re.match(pattern, text):
             raise InputError(f"{name} is {what}, which is not read. Save it as CSV or GraphML.")
@@ -80,11 +80,9 @@ def detect_format(name: str, head: bytes, inner: str = "") -> str:
 
 def _is_lgl(text: str) -> bool:
     """It looks like a list of edges with comments, but those name nodes that the lines name too."""
-    rows = (
-        [line.split() for line in text.splitlines()[:-1] if line.strip()]
-        if text[:2] == "# "
-        else []
-    )
+    if not text.startswith("# "):
+        return False
+    rows = [line.split() for line in text.splitlines()[:-1] if line.strip()]
     heads = {row[-1] for row in rows[1:] if row[0] == "#"}
     named = heads & {row[0] for row in rows}
     return bool(named) and all(len(row) == 2 or (len(row) == 1 and row[0] != "#") for row in rows)

@@ -1,4 +1,4 @@
-"""How a delimited text file is written, judged from its first lines."""
+"""Detecting a delimited file's separator, quoting, comments and header from its first lines."""
 
 from __future__ import annotations
 
@@ -89,18 +89,18 @@ def detect_dialect(
             widths[len(fields) + _trailing_empties(record, separator)] += 1
 
     known = like.names if like and any(like.names) else ()
-    ruled = max(widths, key=widths.__getitem__, default=0)
-    header = find_header([fields for _, fields in rows], given, wanted, known, ruled)
+    full_width = max(widths, key=widths.__getitem__, default=0)
+    header = find_header([fields for _, fields in rows], given, wanted, known, full_width)
     names, sample = header.names, [fields for _, fields in rows[header.rows :]]
     width = Counter(map(len, sample)).most_common(1)[0][0] if sample else len(names)
     if not names and options.header != "no":
         hidden = (_lenient(plain._replace(comments=()), remark) for remark in reversed(remarks))
-        fitting = (r for r in hidden if len(r) in (width, ruled) and names_columns(r, wanted))
+        fitting = (r for r in hidden if len(r) in (width, full_width) and names_columns(r, wanted))
         names = tuple(next(fitting, known))
     if names and len(names) == width - 1 and header.rows:
         names = _with_index(names, sample)
     skip = start + (rows[header.rows][0] if sample else len(lines))
-    names = names or ("",) * max(width, ruled)
+    names = names or ("",) * max(width, full_width)
     return plain._replace(skip=skip, names=names, sample=sample, doubt=header.doubt)
 
 

@@ -101,7 +101,7 @@ def _typed(request: Request, table: TypedTable) -> Source:
 
 
 def _from_place(request: Request, place: StoragePath) -> tuple[str, Source]:
-    engine, wanted, options, preview = request
+    engine, _, options, preview = request
     if options.format == "delta" or is_delta(place):
         return "delta", _typed(request, delta_table(engine, place, preview))
     files = table_files(place, PREVIEW_FILES if preview else None)
@@ -119,8 +119,7 @@ def _from_place(request: Request, place: StoragePath) -> tuple[str, Source]:
         )
     if kind in ("parquet", "orc"):
         return kind, _typed(request, columnar.file_table(engine, files, kind, str(place), preview))
-    constants = [file.constants for file in files]
-    return kind, read_lines(engine, places, kind, wanted, options, constants, preview)
+    return kind, read_lines(request, files, kind)
 
 
 def _format(request: Request, place: StoragePath, files: Sequence[StoragePath]) -> str:

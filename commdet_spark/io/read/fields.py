@@ -1,4 +1,4 @@
-"""Splitting lines into fields. Used wherever speed is not at stake."""
+"""Splitting delimited lines into fields in Python, for first lines and those that Arrow refuses."""
 
 from __future__ import annotations
 
@@ -12,7 +12,9 @@ SPACE = " "
 # What stands before a quote inside quotes: another one, as in RFC 4180, or Spark's backslash.
 QUOTE, BACKSLASH = '"', "\\"
 _INSIDE = {QUOTE: r'(?:[^"]++|"")*+', BACKSLASH: r'(?:[^"\\]++|\\(?s:.))*+'}
-_MOST_LINES_IN_FIELD = 100
+# A name that a spreadsheet would run as a formula, behind the apostrophe that our CSV files add.
+GUARDED = r"^'('*[=+\-@\t\r\n])"
+MOST_LINES_IN_FIELD = 100
 _GAP = re.compile(r"[ \t]+")
 
 
@@ -78,15 +80,13 @@ def needs_backslashes(line: str, separator: str) -> bool:
     return _fault(line, separator, QUOTE) is not None and _fault(line, separator, BACKSLASH) is None
 
 
-def records(
-    lines: Sequence[str], separator: str | None, escape: str = QUOTE
-) -> Iterator[tuple[int, str]]:
+def records(lines: Sequence[str], separator: str, escape: str = QUOTE) -> Iterator[tuple[int, str]]:
     """Each record with the index of its first line. A quoted field may hold line ends."""
     at = 0
     while at < len(lines):
         end = at + 1
-        if separator and '"' in lines[at] and not lines[at].startswith(("#", "%")):
-            last = min(at + _MOST_LINES_IN_FIELD, len(lines))
+        if '"' in lines[at] and not lines[at].startswith(("#", "%")):
+            last = min(at + MOST_LINES_IN_FIELD, len(lines))
             ends = (e for e in range(at + 1, last + 1) if '"' in lines[e - 1])
             end = next(
                 (e for e in ends if not is_open("".join(lines[at:e]), separator, escape)), end
@@ -110,4 +110,4 @@ def _fault(record: str, separator: str, escape: str) -> BadLine | None:
 
 def unguard(name: str) -> str:
     """Undo the apostrophe that keeps a spreadsheet from running a name as a formula."""
-    return name[1:] if re.match(r"'+[=+\-@\t\r\n]", name) else name
+    return name[1:] if re.match(GUARDED, name) else name

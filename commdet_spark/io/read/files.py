@@ -1,4 +1,4 @@
-"""From a user's path to the files that it means."""
+"""Finding the files that a user's path means: a file, a folder, a glob or a partitioned table."""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""Folders that are tables: their log, not their listing, says which files hold the rows."""
+"""Recognising folders of Delta, Iceberg, Hudi and Spark's streaming sinks.
+
+Their log says which files hold the rows. Reading all that the folder lists would add old rows.
+"""
 
 from __future__ import annotations
 

@@ -43,18 +43,18 @@ def find_header(
     given: str | None,
     wanted: Sequence[str] = (),
     known: Row = (),
-    ruled: int = 0,
+    full_width: int = 0,
 ) -> Header:
     """`given` is the user's "yes" or "no". `known` is the header of an earlier part file.
 
-    `ruled` is the usual number of fields, with the empty ones at a row's end that `rows` lack.
+    `full_width` is the usual number of fields, with the empty ones at a row's end that `rows` lack.
     """
     if not rows or given == "no":
         return Header((), 0)
     width = Counter(len(row) for row in rows[::-1]).most_common(1)[0][0]
     for at, row in enumerate(rows[:_TITLE_ROWS]):
         body = rows[at + 1 :]
-        if width < len(row) <= ruled:  # its last columns are mostly empty
+        if width < len(row) <= full_width:  # its last columns are mostly empty
             width = len(row)
             body = [[*other, *[""] * (width - len(other))] for other in body]
         if tuple(row) == tuple(known) or _is_header(row, body, width, wanted):
@@ -65,7 +65,7 @@ def find_header(
         if given is None and len(row) == width and _stands_out(row, body):
             doubt = f"The first row ({', '.join(row[:4])}) was read as a header. If it is data, "
             return Header(tuple(row), at + 1, doubt + "give --header no.")
-        if not _may_be_title(row, body, width):
+        if len(row) == width or is_number(row[0]):  # it cannot be a title
             return Header(tuple(row), at + 1) if given == "yes" else _no_header(rows, at, wanted)
     return _no_header(rows, 0, wanted)
 
@@ -126,10 +126,6 @@ def _stands_out(row: Row, body: Sequence[Row]) -> bool:
 
 def _shape(name: str) -> str:
     return "letter" if len(name) == 1 and name.isalpha() else re.sub(r"\d+", "0", name)
-
-
-def _may_be_title(row: Row, body: Sequence[Row], width: int) -> bool:
-    return len(row) != width and not is_number(row[0])
 
 
 def _no_header(rows: Sequence[Row], at: int, wanted: Sequence[str]) -> Header:

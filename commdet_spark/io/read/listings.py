@@ -1,10 +1,10 @@
-"""Tables with about a row for each node, in any format, read whole on the driver."""
+"""Reading a table of nodes, communities or attributes, in any format, whole on the driver."""
 
 from __future__ import annotations
 
 import bisect
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pyarrow as pa
 
@@ -31,8 +31,9 @@ from commdet_spark.io.read.documents.workbook import sheet_lines
 from commdet_spark.io.read.fields import SPACE, BadLine
 from commdet_spark.io.read.files import File, is_delta, table_files
 from commdet_spark.io.read.lines.jsonl import cell_text, json_object
-from commdet_spark.io.read.lines.jsonl_plans import json_sheet
+from commdet_spark.io.read.lines.jsonl_plans import json_rows
 from commdet_spark.io.read.request import PREVIEW_LINES
+from commdet_spark.io.read.source import text_column
 from commdet_spark.io.read.tables import read_table
 from commdet_spark.io.read.text import read_head, read_text, read_top, read_whole, split_lines
 from commdet_spark.io.results import in_result
@@ -160,21 +161,21 @@ def _from_json(
                 rows += [constants | json_object(line)] if line.strip() else []
             except BadLine as error:
                 raise InputError(f"{file}, line {number}: {error}.") from None
-    names, cells, nested = json_sheet(rows, {})
+    names, cells, nested = json_rows(rows, {})
     columns = {at: _column([row[at] for row in cells]) for at in range(len(names))}
     if content == "attributes":
         columns |= {at: _lists([row.get(names[at]) for row in rows]) for at in nested}
     return Listing(str(place), names, columns)
 
 
-def _lists(values: list[Any]) -> pa.Array:
+def _lists(values: list[object]) -> pa.Array:
     lists = (value if isinstance(value, list | None) else [value] for value in values)
     texts = [own and [cell_text(each) for each in own] for own in lists]
     return pa.array(texts, pa.list_(pa.large_string()))
 
 
 def _column(cells: list[str]) -> pa.Array:
-    return narrowed(pa.array([cell or None for cell in cells], pa.large_string()))
+    return text_column([cell or None for cell in cells])
 
 
 def from_texts(

@@ -6,7 +6,6 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable
-from typing import Any
 
 from commdet_spark.core.errors import InputError
 from commdet_spark.io.read.fields import BadLine, Hint
@@ -37,22 +36,16 @@ def _value(text: str, mark: str) -> float | None:
     return None
 
 
-def parse_weight(value: Any, decimal: str | None = None) -> float:
+def parse_weight(value: object, decimal: str | None = None) -> float:
     """While the decimal mark is not known, a point is taken for it, and 1,234 is refused."""
     if value is None or value == "":
         raise BadLine("the weight is missing")
     text = str(value).strip()
     weight = _value(text, decimal or ".")
-    if (weight is None or (decimal is None and "," in text)) and (mark := _mark(text)) not in (
-        "",
-        ".",
-    ):
+    mark = _mark(text) if weight is None or (decimal is None and "," in text) else ""
+    if mark and (weight is None or mark != "."):
         fault = "could be in thousands" if "?" in mark else "has another decimal mark than expected"
         raise BadLine(f"the weight {text} {fault} (see --decimal)", Hint.MARKS)
-    if weight is None and _mark(text):
-        raise BadLine(
-            f"the weight {text} has another decimal mark than expected (see --decimal)", Hint.MARKS
-        )
     if weight is None or not math.isfinite(weight):
         raise BadLine(f"the weight {text[:40]!r} is not a finite number")
     if weight < 0:
@@ -70,6 +63,7 @@ def _mark(text: str) -> str:
 
 
 def count_marks(texts: Iterable[str]) -> Counter[str]:
+    """How many numbers need each decimal mark. ",?" and ".?" count those like 1,234 and 1.234."""
     return Counter(filter(None, map(_mark, texts)))
 
 

@@ -5,12 +5,13 @@ from __future__ import annotations
 import bz2
 import functools
 import gzip
+import io
 import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
-from typing import IO, Any
+from collections.abc import Iterator
+from typing import IO, Any, cast
 
 _MAGIC = {
     "gzip": rb"\x1f\x8b",
@@ -56,6 +57,10 @@ def packing_of(stored: IO[bytes], name: str) -> tuple[str | None, str]:
     return packing, inner
 
 
+def unzipped_size(archive: bytes) -> int:
+    return sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(archive)).infolist())
+
+
 def _member(stored: IO[bytes]) -> str | None:
     try:
         names = zipfile.ZipFile(stored).namelist()
@@ -88,15 +93,15 @@ def unpacked(stored: IO[bytes], name: str, size: int) -> Iterator[bytes]:
         raise Unreadable(f"is damaged or cut short: {error}") from None
 
 
-def _opened(stored: IO[bytes], packing: str | None, member: str) -> Any:
+def _opened(stored: IO[bytes], packing: str | None, member: str) -> IO[bytes]:
     if packing in ("zstd", "lz4 frame"):
         import pyarrow as pa
 
-        return pa.CompressedInputStream(stored, packing.split()[0])
+        return cast(IO[bytes], pa.CompressedInputStream(stored, packing.split()[0]))
     if packing == "zip":
         return zipfile.ZipFile(stored).open(member)
-    openers: dict[str, Callable[..., Any]] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
-    return openers[packing](stored) if packing else stored
+    libraries = {"gzip": gzip, "bzip2": bz2, "xz": lzma}
+    return libraries[packing].open(stored) if packing else stored
 
 
 def _inflated(stored: IO[bytes], size: int) -> Iterator[bytes]:

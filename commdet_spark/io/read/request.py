@@ -1,4 +1,4 @@
-"""What a reader is asked for."""
+"""What every reader is given: the engine, the user's options, and whether a preview is enough."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from typing import NamedTuple
 from commdet_spark.core.options import ColumnOptions
 from commdet_spark.engines.shards import Engine
 from commdet_spark.io.options import ReadOptions
+from commdet_spark.io.read.matrices.grid import KINDS
 
 # How much a preview reads: part files, rows with types, rows of a sheet, and rows of a matrix.
 PREVIEW_FILES, PREVIEW_ROWS, PREVIEW_LINES, _PREVIEW_MATRIX = 8, 20_000, 2_000, 200
@@ -21,7 +22,7 @@ class Request(NamedTuple):
     @property
     def matrix_kind(self) -> str | None:
         """The user's word that a table is a matrix, whatever it is stored in."""
-        return self.options.format if self.options.format in ("matrix", "incidence") else None
+        return self.options.format if self.options.format in KINDS else None
 
     @property
     def may_be_matrix(self) -> bool:

@@ -1,8 +1,8 @@
-"""Edges that were parsed one by one, on their way into a chunk."""
+"""Turning edges that were parsed one by one into a chunk of Arrow columns."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -15,10 +15,15 @@ from commdet_spark.intake.ids import narrowed
 Entry = tuple[str, str | None, float | None]
 
 
+def text_column(cells: Iterable[str | None]) -> pa.Array:
+    """As integers if all cells spell one, and otherwise as text."""
+    return narrowed(pa.array(cells, pa.large_string()))
+
+
 def chunk_of(entries: Sequence[Entry], weighted: bool) -> EdgeChunk:
     edges = [entry for entry in entries if entry[1] is not None]
-    columns = [e[0] for e in edges], [e[1] for e in edges], [e[0] for e in entries if e[1] is None]
-    src, dst, nodes = (narrowed(pa.array(column, pa.large_string())) for column in columns)
+    src, dst = text_column([edge[0] for edge in edges]), text_column([edge[1] for edge in edges])
+    nodes = text_column([entry[0] for entry in entries if entry[1] is None])
     weights = np.array([edge[2] for edge in edges], np.float64) if weighted else None
     return EdgeChunk(src, dst, weights, nodes)
 

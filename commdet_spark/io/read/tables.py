@@ -1,4 +1,4 @@
-"""Results' tables with about a row for each node, read whole on the driver."""
+"""Reading a table of an earlier result, Parquet or CSV, whole on the driver."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from commdet_spark.core.errors import InputError
 from commdet_spark.intake.ids import narrowed
 from commdet_spark.intake.labels import LABEL_COLUMNS
 from commdet_spark.io.read import columnar
+from commdet_spark.io.read.fields import GUARDED
 from commdet_spark.io.read.files import input_files
 from commdet_spark.storage.paths import StoragePath
 
@@ -28,8 +29,7 @@ def read_table(place: StoragePath) -> pa.Table:
         table = pa.concat_tables(map(_read_csv, files), promote_options="permissive")
         for at, name in enumerate(table.column_names):
             if name in _TEXT_COLUMNS:
-                texts = pc.replace_substring_regex(table[name], r"^'('*[=+\-@\t\r\n])", r"\1")
-                texts = texts.combine_chunks()
+                texts = pc.replace_substring_regex(table[name], GUARDED, r"\1").combine_chunks()
                 table = table.set_column(
                     at, name, narrowed(texts) if name in _ID_COLUMNS else texts
                 )

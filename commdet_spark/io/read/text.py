@@ -134,9 +134,9 @@ def is_wide(encoding: str) -> bool:
     return encoding.startswith(("utf-16", "utf-32"))
 
 
-def decode(data: bytes, encoding: str) -> str:
+def decode(data: bytes, encoding: str | None = None) -> str:
     """Bytes that the encoding lacks become U+FFFD, which the readers refuse."""
-    return data.decode(encoding, "replace").removeprefix("\ufeff")
+    return data.decode(encoding or guess_encoding(data), "replace").removeprefix("\ufeff")
 
 
 def is_garbled(text: str) -> bool:
@@ -152,7 +152,7 @@ def read_text(
     file: StoragePath, limit: int, kind: str, encoding: str | None = None, by_line: bool = False
 ) -> str:
     data = read_whole(file, limit, kind, by_line)
-    text = decode(data, encoding or guess_encoding(data))
+    text = decode(data, encoding)
     if is_garbled(text):
         number = next(i for i, line in enumerate(split_lines(text), 1) if is_garbled(line))
         raise InputError(f"{file}, line {number}: this is not text. Save the file as UTF-8.")

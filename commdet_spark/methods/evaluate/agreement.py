@@ -1,4 +1,7 @@
-"""How well two covers agree. All scores come from a join on the node, never from all pairs."""
+"""F1, overlapping NMI, NMI and ARI between found and true communities.
+
+Only communities that share a node are compared, so no score walks all pairs of communities.
+"""
 
 from __future__ import annotations
 
@@ -56,7 +59,7 @@ def overlap_f1(found: Cover, truth: Cover) -> float | None:
     return 2 * int((several & truly).sum()) / total if total else None
 
 
-def _h(count: Array, nodes: float) -> Array:
+def _entropy(count: Array, nodes: float) -> Array:
     share = count / nodes
     return np.asarray(-share * np.log(np.where(share > 0, share, 1)))
 
@@ -66,10 +69,10 @@ def overlapping_nmi(found: Cover, truth: Cover, joined: Overlaps) -> float:
     nodes, sizes = len(found.indptr) - 1, (found.sizes(), truth.sizes())
     i, j, both = _with_large_pairs(joined, sizes, nodes)
     only_i, only_j = sizes[0][i] - both, sizes[1][j] - both
-    alike = _h(both, nodes) + _h(nodes - both - only_i - only_j, nodes)
-    unlike = _h(only_i, nodes) + _h(only_j, nodes)
+    alike = _entropy(both, nodes) + _entropy(nodes - both - only_i - only_j, nodes)
+    unlike = _entropy(only_i, nodes) + _entropy(only_j, nodes)
     i, j, joint = (column[alike >= unlike] for column in (i, j, alike + unlike))
-    entropy = [_h(size, nodes) + _h(nodes - size, nodes) for size in sizes]
+    entropy = [_entropy(size, nodes) + _entropy(nodes - size, nodes) for size in sizes]
     left = [entropy[0].copy(), entropy[1].copy()]
     np.minimum.at(left[0], i, joint - entropy[1][j])
     np.minimum.at(left[1], j, joint - entropy[0][i])
@@ -97,7 +100,7 @@ def nmi_and_ari(found: Array, truth: Array) -> tuple[float, float]:
         np.unique(labels, return_counts=True)[1]
         for labels in (found, truth, pack_pairs(found, truth))
     ]
-    a, b, joint = (float(_h(count, nodes).sum()) for count in counts)
+    a, b, joint = (float(_entropy(count, nodes).sum()) for count in counts)
     nmi = 2 * (a + b - joint) / (a + b) if a + b > 0 else 1.0
     a, b, joint = (float((count * (count - 1.0)).sum()) for count in counts)
     chance = a * b / max(nodes * (nodes - 1.0), 1)

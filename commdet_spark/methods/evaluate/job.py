@@ -1,4 +1,4 @@
-"""The `evaluate` job."""
+"""The `evaluate` job: scores of given communities, alone and against a ground truth."""
 
 from __future__ import annotations
 

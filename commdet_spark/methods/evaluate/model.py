@@ -1,4 +1,8 @@
-"""The affiliation model's view of given memberships: fitted probabilities, and edges by overlap."""
+"""How well the affiliation graph model (Yang and Leskovec 2012) explains given communities.
+
+It fits each community's edge probability, and counts how the chance of an edge grows with the
+number of communities that two nodes share.
+"""
 
 from __future__ import annotations
 
@@ -14,7 +18,13 @@ from commdet_spark.engines.rounds import Iteration, iterate
 from commdet_spark.engines.shards import Shards
 from commdet_spark.graph.cover import Cover, Measures
 from commdet_spark.graph.model import Block, Graph
-from commdet_spark.methods.evaluate.pairs import Pairs, by_shared, intersect, shared_counts
+from commdet_spark.methods.evaluate.pairs import (
+    Pairs,
+    Shared,
+    by_shared,
+    shared_communities,
+    shared_counts,
+)
 
 _TOLERANCE = 1e-5
 _ALMOST_ONE = 1 - 1e-9
@@ -27,13 +37,6 @@ class AgmFit(NamedTuple):
     likelihood: float
     proposal: Array
     done: bool
-
-
-class _Shared(NamedTuple):
-    """For each of a block's edges, the communities that hold it, end to end."""
-
-    counts: Array
-    communities: Array
 
 
 def edge_probability(graph: Graph, cover: Cover, pairs: Pairs) -> pa.Table:
@@ -66,7 +69,7 @@ def fit_agm(graph: Graph, cover: Cover, measures: Measures, outside: float, run:
 class _Fitting(Iteration[AgmFit]):
     name, most_rounds = "fitting p", 30
 
-    def __init__(self, shared: Shards[_Shared], pairs: Array, edges: Array) -> None:
+    def __init__(self, shared: Shards[Shared], pairs: Array, edges: Array) -> None:
         self._shared, self._pairs, self._edges = shared, pairs, edges
 
     def advance(self, state: AgmFit, number: int) -> AgmFit:
@@ -93,15 +96,12 @@ def _edges_by_shared(block: Block, cover: Cover) -> Array:
     return np.bincount(shared_counts(cover, *_edges(block)))
 
 
-def _shared_lists(block: Block, cover: Cover) -> _Shared:
-    u, v = _edges(block)
-    counts = shared_counts(cover, u, v)
-    communities = np.empty(counts.sum(), np.int32)
-    intersect(cover.indptr, cover.communities, u, v, counts, communities)
-    return _Shared(counts.astype(np.int32), communities)
+def _shared_lists(block: Block, cover: Cover) -> Shared:
+    return shared_communities(cover, *_edges(block))
 
 
-def _expect(shared: _Shared, rates: Array) -> tuple[float, Array]:
+def _expect(shared: Shared, rates: Array) -> tuple[float, Array]:
+    """EM's E step on one block: its edges' log-likelihood, and each community's sum of 1 / p."""
     edge = np.repeat(np.arange(len(shared.counts)), shared.counts)
     chances = -np.expm1(
         -np.bincount(edge, rates[shared.communities], len(shared.counts)) - rates[-1]

@@ -22,6 +22,13 @@ class Pairs(NamedTuple):
     sampled: bool
 
 
+class Shared(NamedTuple):
+    """For each of some pairs, how many communities hold both nodes. Those are listed end to end."""
+
+    counts: Array
+    communities: Array
+
+
 def pairs_inside(cover: Cover, most: int, salt: int) -> Pairs:
     """All of them, once for each community that holds them, or an even sample of `most`."""
     indptr, members = cover.by_community()
@@ -40,12 +47,19 @@ def pairs_inside(cover: Cover, most: int, salt: int) -> Pairs:
 
 def shared_counts(cover: Cover, u: Array, v: Array) -> Array:
     counts = np.zeros(len(u), np.int64)
-    intersect(cover.indptr, cover.communities, u, v, counts, np.empty(0, np.int32))
+    _intersect(cover.indptr, cover.communities, u, v, counts, np.empty(0, np.int32))
     return counts
 
 
+def shared_communities(cover: Cover, u: Array, v: Array) -> Shared:
+    counts = shared_counts(cover, u, v)
+    communities = np.empty(counts.sum(), np.int32)
+    _intersect(cover.indptr, cover.communities, u, v, counts, communities)
+    return Shared(counts.astype(np.int32), communities)
+
+
 @kernel
-def intersect(
+def _intersect(
     indptr: Array, communities: Array, u: Array, v: Array, counts: Array, out: Array
 ) -> None:
     """Count each pair's common communities, and list them in `out` unless that is empty."""

@@ -1,1 +1,1 @@
-"""Seeded random graphs."""
+"""Seeded random graphs for tests and benchmarks, most of them with planted communities."""

@@ -23,7 +23,7 @@ from commdet_spark.intake.ids import as_ids, distinct_ids, sorted_ids
 from commdet_spark.intake.memberships import match
 from commdet_spark.methods.generate.edges import BATCH, simple_edges
 from commdet_spark.methods.generate.options import AgmOptions
-from commdet_spark.methods.generate.planted import plant
+from commdet_spark.methods.generate.planted import numbered, plant, truth_tables
 from commdet_spark.methods.outcome import Outcome
 
 # For each membership, whether it sends and whether it receives.
@@ -64,7 +64,7 @@ def run_agm(
 ) -> Outcome:
     if affiliations is None:
         cover = planted_cover(engine, options, run)
-        ids, names = pa.array(np.arange(options.node_count)), pa.array(np.arange(cover.total))
+        ids, names = numbered(cover)
     else:
         ids = sorted_ids(distinct_ids(as_ids(affiliations["node"])))
         given = match(ids, affiliations, "the affiliations", run)
@@ -94,13 +94,8 @@ def drawn_graph(
         batches = list(range(max(math.ceil(model.starts[-1] / BATCH), 1)))
         real_ids = None if ids.equals(pa.array(np.arange(len(ids)))) else ids
         edges, counts = simple_edges(engine, batches, _draw, model, real_ids, len(ids), bool(roles))
-    tables = {
-        "edges": edges,
-        "truth": pa.table(
-            {"node": ids.take(cover.members()), "community": names.take(cover.communities)}
-        ),
-        "communities": pa.table({"community": names, "size": cover.sizes(), "p": chances}),
-    }
+    tables: dict[str, pa.Table] = {"edges": edges, **truth_tables(cover, ids, names)}
+    tables["communities"] = tables["communities"].append_column("p", pa.array(chances))
     result = {"communities": cover.total, "epsilon": epsilon}
     links = f"{counts['edges']:,} {'arcs' if roles else 'edges'}"
     headline = f"{len(ids):,} nodes, {links}, {counted(cover.total, 'community')}"

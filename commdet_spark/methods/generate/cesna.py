@@ -15,6 +15,7 @@ from commdet_spark.engines.memory import Footprint, require_room
 from commdet_spark.engines.shards import Engine
 from commdet_spark.methods.generate.agm import drawn_graph, planted_cover
 from commdet_spark.methods.generate.options import CesnaGraphOptions
+from commdet_spark.methods.generate.planted import numbered
 from commdet_spark.methods.outcome import Outcome
 
 _BYTES_PER_ROW = 64
@@ -28,7 +29,7 @@ def run_cesna_graph(engine: Engine, options: CesnaGraphOptions, run: Run) -> Out
     cover = planted_cover(engine, options, run)
     expected = options.noise * n + telling * len(cover.communities)
     require_room(engine, "The table of attributes", Footprint(_BYTES_PER_ROW * expected))
-    ids, names = pa.array(np.arange(n)), pa.array(np.arange(cover.total))
+    ids, names = numbered(cover)
     outcome = drawn_graph(engine, cover, ids, names, options, run)
 
     # Communities share attributes only where there are too few to go round.

@@ -5,13 +5,14 @@ from __future__ import annotations
 import numpy as np
 import pyarrow as pa
 
-from commdet_spark.core.arrays import offsets
-from commdet_spark.core.hashing import hashed, salt
+from commdet_spark.core.arrays import ranks_in_runs
+from commdet_spark.core.hashing import hashed, salt, shuffled
 from commdet_spark.core.run import Run
 from commdet_spark.engines.shards import Engine
 from commdet_spark.intake.memberships import ROLES
 from commdet_spark.methods.generate.agm import drawn_graph, planted_cover
 from commdet_spark.methods.generate.options import CodaGraphOptions
+from commdet_spark.methods.generate.planted import numbered
 from commdet_spark.methods.outcome import Outcome
 
 
@@ -20,16 +21,16 @@ def run_coda_graph(engine: Engine, options: CodaGraphOptions, run: Run) -> Outco
     cover = planted_cover(engine, options, run)
     nodes, communities, sizes = cover.members(), cover.communities, cover.sizes()
     two_mode = np.zeros(cover.total, np.bool_)
-    order = np.argsort(hashed(np.arange(cover.total), salt(run.seed, "kinds")))
+    order = shuffled(cover.total, salt(run.seed, "kinds"))
     two_mode[order[: round(options.two_mode_share * cover.total)]] = True
 
     ranks = np.empty(len(nodes), np.int64)
     order = np.lexsort((hashed(np.arange(len(nodes)), salt(run.seed, "roles")), communities))
-    ranks[order] = np.arange(len(nodes)) - offsets(sizes)[communities[order]]
+    ranks[order] = ranks_in_runs(communities[order])
     receivers = np.clip(np.rint(options.receiver_share * sizes), 1, sizes - 1)
     receives, cohesive = ranks < receivers[communities], ~two_mode[communities]
     sends, receives = cohesive | ~receives, cohesive | receives
-    ids, names = pa.array(np.arange(options.node_count)), pa.array(np.arange(cover.total))
+    ids, names = numbered(cover)
     outcome = drawn_graph(engine, cover, ids, names, options, run, (sends, receives))
 
     entries = np.append(np.flatnonzero(sends), np.flatnonzero(receives))

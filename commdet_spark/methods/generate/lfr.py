@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from commdet_spark.core.arrays import Array, offsets, pack_pairs, run_starts, spans
+from commdet_spark.core.arrays import Array, offsets, pack_pairs, ranks_in_runs, run_starts
 from commdet_spark.core.errors import InputError
-from commdet_spark.core.hashing import hashed, permuted, salt, uniform
+from commdet_spark.core.hashing import hashed, permuted, salt, shuffled, uniform
 from commdet_spark.core.run import Run
 from commdet_spark.core.words import counted
 from commdet_spark.engines.memory import Footprint, require_room
@@ -22,7 +22,7 @@ from commdet_spark.engines.shards import Engine
 from commdet_spark.graph.cover import Cover
 from commdet_spark.methods.generate.edges import BATCH, simple_edges
 from commdet_spark.methods.generate.options import LfrOptions
-from commdet_spark.methods.generate.planted import power_law
+from commdet_spark.methods.generate.planted import numbered, power_law, truth_tables
 from commdet_spark.methods.generate.rewiring import count_inside, simple_pairs
 from commdet_spark.methods.outcome import Outcome
 
@@ -59,12 +59,7 @@ def run_lfr(engine: Engine, options: LfrOptions, run: Run) -> Outcome:
             f"The mean degree is {degree:.1f}, not {options.degree:g}: the communities have no "
             "room for all edges. Change their sizes, or lower --max-degree."
         )
-    truth = {"node": cover.members(), "community": cover.communities}
-    tables = {
-        "edges": edges,
-        "truth": pa.table({name: column.astype(np.int64) for name, column in truth.items()}),
-        "communities": pa.table({"community": np.arange(cover.total), "size": cover.sizes()}),
-    }
+    tables = {"edges": edges, **truth_tables(cover, *numbered(cover))}
     mixing = 1 - inside / max(counts["edges"], 1)
     result = {"communities": cover.total, "degree": degree, "mixing": mixing}
     headline = f"{nodes:,} nodes, {counts['edges']:,} edges, {counted(cover.total, 'community')}"
@@ -72,15 +67,13 @@ def run_lfr(engine: Engine, options: LfrOptions, run: Run) -> Outcome:
 
 
 def _model(options: LfrOptions, seed: int) -> _Model:
-    everyone = np.arange(options.node_count)
     degrees = _rounded(_degrees(options, seed), salt(seed, "degree"))
     inward = _rounded(degrees * (1 - options.mixing), salt(seed, "inward"))
     counts = np.ones(options.node_count, np.int64)
-    overlapping = np.argsort(hashed(everyone, salt(seed, "overlap")))
+    overlapping = shuffled(options.node_count, salt(seed, "overlap"))
     counts[overlapping[: round(options.overlap * options.node_count)]] = options.memberships
-    members = np.repeat(everyone, counts)
-    turn = spans(0 * counts, counts)
-    stubs = (inward[members] + turn) // counts[members]
+    members = np.repeat(np.arange(options.node_count), counts)
+    stubs = (inward[members] + ranks_in_runs(members)) // counts[members]
 
     sizes = _sizes(options, len(members), seed)
     if len(sizes) < counts.max():
@@ -114,7 +107,7 @@ def _degrees(options: LfrOptions, seed: int) -> Array:
         least = (low + high) / 2
         mean = least * power_law((few[1:] + few[:-1]) / 2, exponent, most / least).mean()
         low, high = (least, high) if mean < options.degree else (low, least)
-    order = np.argsort(hashed(np.arange(options.node_count), salt(seed, "degrees")))
+    order = shuffled(options.node_count, salt(seed, "degrees"))
     return np.asarray(least * power_law(quantiles[order], exponent, most / least))
 
 
@@ -143,7 +136,7 @@ def _placed(members: Array, stubs: Array, sizes: Array, seed: int) -> Array:
         large = int(np.searchsorted(-room, -stubs[group[0]], side="right"))
         upto = max(large, offered + max(len(group) - len(pool), 0))
         pool, offered = np.append(pool, seats[offered:upto]), upto
-        pool = pool[np.argsort(hashed(np.arange(len(pool)), salt(luck, offered, len(pool))))]
+        pool = pool[shuffled(len(pool), salt(luck, offered, len(pool)))]
         labels[group], pool = pool[: len(group)], pool[len(group) :]
 
     # A node that sits twice in a community changes seats with another, in the end at any cost.

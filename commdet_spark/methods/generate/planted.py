@@ -1,14 +1,15 @@
-"""Planted memberships with power-law sizes."""
+"""Planting communities with power-law sizes: disjoint, overlapping or nested."""
 
 from __future__ import annotations
 
 import itertools
 
 import numpy as np
+import pyarrow as pa
 
 from commdet_spark.core.arrays import Array, offsets, spans
 from commdet_spark.core.errors import InputError
-from commdet_spark.core.hashing import hashed, salt, uniform
+from commdet_spark.core.hashing import salt, shuffled, uniform
 from commdet_spark.graph.cover import Cover
 from commdet_spark.methods.generate.options import AgmOptions
 
@@ -27,7 +28,7 @@ def plant(options: AgmOptions, seed: int) -> Cover:
         )
     sizes = _sizes(nodes, homes, options.size_exponent, options.size_ratio)
     everyone = np.arange(nodes)
-    members = np.argsort(hashed(everyone, salt(seed, "shuffle")))
+    members = shuffled(nodes, salt(seed, "shuffle"))
     labels = np.repeat(np.arange(homes), sizes)
     places, second = everyone[:0], labels[:0]
     if nested:
@@ -45,6 +46,17 @@ def plant(options: AgmOptions, seed: int) -> Cover:
         places, second = np.repeat(places, options.memberships - 1), joined[:, 1:].ravel()
     members, labels = np.append(members, members[places]), np.append(labels, second)
     return Cover.from_pairs(members, labels, nodes, options.k)
+
+
+def numbered(cover: Cover) -> tuple[pa.Array, pa.Array]:
+    """The ids of planted nodes and of their communities, which are their numbers."""
+    return pa.array(np.arange(len(cover.indptr) - 1)), pa.array(np.arange(cover.total))
+
+
+def truth_tables(cover: Cover, ids: pa.Array, names: pa.Array) -> dict[str, pa.Table]:
+    truth = {"node": ids.take(cover.members()), "community": names.take(cover.communities)}
+    sizes = {"community": names, "size": cover.sizes()}
+    return {"truth": pa.table(truth), "communities": pa.table(sizes)}
 
 
 def _another(places: Array, joined: Array, labels: Array, sizes: Array, seed: int) -> Array:

@@ -1,4 +1,4 @@
-"""Matching stubs into a simple graph: a pair that may not be swaps ends with one that may."""
+"""LFR's matching of stubs. A loop or a repeated pair is mended by swapping ends with another."""
 
 from __future__ import annotations
 

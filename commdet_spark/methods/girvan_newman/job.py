@@ -1,4 +1,4 @@
-"""The `girvan-newman` job: the removals, then the dendrogram and its cut."""
+"""The `girvan-newman` job: remove all edges, build the dendrogram from their order, and cut it."""
 
 from __future__ import annotations
 

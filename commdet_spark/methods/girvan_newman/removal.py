@@ -39,7 +39,7 @@ class State(NamedTuple):
 
 
 def components(nodes: int, pairs: Pairs) -> Array:
-    """Each node's, named by its lowest node."""
+    """Each node's connected component, named by its lowest node."""
     return roots_of(np.arange(nodes, dtype=np.int32), pairs)
 
 

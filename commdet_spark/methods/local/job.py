@@ -1,4 +1,4 @@
-"""The `local` job: sweeps into clusters and tables."""
+"""The `local` job: for each start node, the prefix of its PageRank sweep of least conductance."""
 
 from __future__ import annotations
 

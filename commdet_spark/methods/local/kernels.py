@@ -1,8 +1,8 @@
-"""Pushes and the sweep (Andersen, Chung and Lang 2006).
+"""Approximate personalised PageRank by pushes, and its sweep (Andersen, Chung and Lang 2006).
 
-Pushes go in phases. A phase pushes only from nodes whose rows were opened before it, and notes
-the others that want to push. So rows can be fetched a phase at a time, with the same result as
-when all are at hand.
+Pushes go in phases. A phase pushes only from nodes whose adjacency rows were looked up before it,
+and notes the others that want to push. So rows can be fetched a phase at a time, with the same
+result as when all are at hand.
 """
 
 from __future__ import annotations
@@ -25,7 +25,7 @@ class Walk(NamedTuple):
 
     score: Array
     residual: Array
-    row: Array  # of an opened node, + 1
+    row: Array  # 1 + its place among the adjacency rows, once that was looked up
     waiting: Array
     seen: Array
     touched: Array

@@ -1,4 +1,8 @@
-"""Running the start nodes in groups on the executors, with the whole adjacency or fetched rows."""
+"""Running the walks of all start nodes, a group of them in each task.
+
+A small graph is broadcast. From a large one, each group fetches the adjacency rows that its walks
+have reached, round by round, until none lacks a row.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The `recommend` job."""
+"""The `recommend` job: each node's most probable missing links, from a model's strengths."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from commdet_spark.core.errors import InputError
 from commdet_spark.core.run import Run
 from commdet_spark.core.words import counted
 from commdet_spark.engines.frames import PIECE_ROWS
+from commdet_spark.engines.shards import length_of
 from commdet_spark.engines.tables import ShardedTable
 from commdet_spark.graph.layout import select_rows
 from commdet_spark.graph.model import Graph
@@ -20,7 +21,7 @@ from commdet_spark.methods.affiliation.factors import Factors
 from commdet_spark.methods.outcome import Outcome
 from commdet_spark.methods.recommend.kernels import Scoring, best_links
 from commdet_spark.methods.recommend.options import RecommendOptions
-from commdet_spark.methods.recommend.paths import MOST_DEGREE, Surrounded, surrounded
+from commdet_spark.methods.recommend.paths import MOST_DEGREE, Neighbourhood, neighbourhoods
 
 
 def run_recommend(graph: Graph, options: RecommendOptions, run: Run, model: pa.Table) -> Outcome:
@@ -39,8 +40,10 @@ def run_recommend(graph: Graph, options: RecommendOptions, run: Run, model: pa.T
     scoring = Scoring(rows, targets, transposed(targets), weight, directed=sides == 2)
     state = scoring, graph.ids, min(options.top, graph.nodes)
     with run.phase("recommend"):
-        shards = surrounded(graph, MOST_DEGREE if weight else 0).flat_map(_recommend, state).cache()
-        total = sum(shards.collect(_length))
+        shards = (
+            neighbourhoods(graph, MOST_DEGREE if weight else 0).flat_map(_recommend, state).cache()
+        )
+        total = sum(shards.collect(length_of))
     tables = {"recommendations": ShardedTable(_schema(graph.ids), shards)}
     return Outcome(tables, {"rows": total}, options.as_dict(), f"{total:,} recommendations")
 
@@ -56,7 +59,7 @@ def _schema(ids: pa.Array) -> pa.Schema:
     return pa.schema([*ends, ("probability", pa.float64()), ("rank", pa.int64())])
 
 
-def _recommend(item: Surrounded, state: tuple[Scoring, pa.Array, int]) -> Iterator[pa.Table]:
+def _recommend(item: Neighbourhood, state: tuple[Scoring, pa.Array, int]) -> Iterator[pa.Table]:
     (block, near), (scoring, ids, top) = item, state
     step = max(PIECE_ROWS // top, 1)
     for first in range(0, len(block.nodes), step):
@@ -66,7 +69,3 @@ def _recommend(item: Surrounded, state: tuple[Scoring, pa.Array, int]) -> Iterat
         at = row, rank = np.nonzero(scores)
         table = [ids.take(part.nodes[row]), ids.take(found[at]), -np.expm1(-scores[at]), rank + 1]
         yield pa.table(table, schema=_schema(ids))
-
-
-def _length(table: pa.Table, state: None) -> int:
-    return len(table)

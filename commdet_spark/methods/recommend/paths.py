@@ -1,4 +1,4 @@
-"""Bringing each block the rows of its nodes' neighbours, for the paths of two steps."""
+"""Sending each block the adjacency rows of its nodes' neighbours, to count common neighbours."""
 
 from __future__ import annotations
 
@@ -16,12 +16,12 @@ from commdet_spark.graph.model import Block, Graph
 MOST_DEGREE = 2_000
 
 
-class Surrounded(NamedTuple):
+class Neighbourhood(NamedTuple):
     block: Block
     neighbours: Block  # the rows of those with at most `most_degree` edges
 
 
-def surrounded(graph: Graph, most_degree: int) -> Shards[Surrounded]:
+def neighbourhoods(graph: Graph, most_degree: int) -> Shards[Neighbourhood]:
     return graph.blocks.exchange(_send, _receive, graph.partitions, (graph.owner, most_degree))
 
 
@@ -44,7 +44,7 @@ def _leaving(block: Block) -> Block:
     return block._replace(indptr=indptr, indices=indices, weights=none, sent=none)
 
 
-def _receive(part: int, messages: list[tuple[bool, Block]], state: object) -> Surrounded:
+def _receive(part: int, messages: list[tuple[bool, Block]], state: object) -> Neighbourhood:
     own = [block for is_own, block in messages if is_own]
     near = [block for is_own, block in messages if not is_own]
-    return Surrounded(join_rows(part, own), join_rows(part, near))
+    return Neighbourhood(join_rows(part, own), join_rows(part, near))

@@ -1,4 +1,4 @@
-"""The `ties` job."""
+"""The `ties` job: each edge's neighbourhood overlap, and how weak ties hold the graph together."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The largest component as edges are removed in some order.
+"""The size of the largest component as edges are removed by weight or overlap (Onnela et al.).
 
 Read backwards, removal adds edges, and only those of a spanning forest join components. So the
 driver needs that forest, which has fewer edges than nodes, and how many edges precede each one.

@@ -4,24 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import pyarrow as pa
 
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.options import ColumnOptions
 from commdet_spark.intake.columns.names import flag
-from commdet_spark.intake.ids import narrowed
 from commdet_spark.intake.labels import Labels
 from commdet_spark.io.read.fields import BadLine
 from commdet_spark.io.read.numbers import is_number, parse_weight
-from commdet_spark.io.read.source import Entry, missing_weights
+from commdet_spark.io.read.source import Entry, missing_weights, text_column
 
 LIMIT = 128 << 20
 _LABEL_NAMES = ("label", "name", "title")
 _NO_WEIGHTS = {"", "id", "key", "networkx_key", "label", "source", "target", "from", "to"}
 
-Attributes = Mapping[str, Any]
+Attributes = Mapping[str, object]
 
 
 @dataclass
@@ -31,7 +29,7 @@ class Document:
     nodes: dict[str, Attributes] = field(default_factory=dict)
     edges: list[tuple[str, str, str, Attributes]] = field(default_factory=list)
     weight_names: tuple[str, ...] = ("weight",)
-    default_weight: Any = None  # what the format says of an edge without `weight`
+    default_weight: float | None = None  # what the format says of an edge without `weight`
     # The format's ids are mere numbers, so the first of these that tells nodes apart replaces them.
     naming: tuple[str, ...] = ()
     notices: list[str] = field(default_factory=list)
@@ -50,9 +48,8 @@ class Document:
             hints = [
                 flag("--weight", [name], 0) for name in sorted(numeric)[:3] if name.isprintable()
             ]
-            self.notices += [f"No weights are used. For weights, add {' or '.join(hints)}."] * bool(
-                hints
-            )
+            if hints:
+                self.notices.append(f"No weights are used. For weights, add {' or '.join(hints)}.")
         return None if wanted.unweighted else weight
 
     def _texts(self, attribute: str) -> list[str | None]:
@@ -75,8 +72,7 @@ class Document:
             texts = self._texts(names[name]) if name in names else []
             news = (text not in (None, id) for text, id in zip(texts, ids.values(), strict=False))
             if any(news) or (wanted and texts):
-                nodes = narrowed(pa.array(ids.values(), pa.large_string()))
-                return Labels(nodes, pa.array(texts, pa.large_string()))
+                return Labels(text_column(ids.values()), pa.array(texts, pa.large_string()))
         return None
 
     def entries(self, ids: dict[str, str], weight: str | None) -> list[Entry]:

@@ -1,4 +1,4 @@
-"""Formats in which a line names a node, and the lines below it name its neighbours."""
+"""Parsers of LGL and NetworkX's multiline lists: a line names a node, the next its neighbours."""
 
 from __future__ import annotations
 

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
-from typing import Any
 from xml.etree.ElementTree import Element, ParseError
 
 from commdet_spark.core.errors import InputError
-from commdet_spark.io.read.documents.document import Document
+from commdet_spark.io.read.documents.document import Attributes, Document
 
 
 def parse_gml(text: str) -> Document:
@@ -50,7 +49,7 @@ def parse_graphml(data: bytes) -> Document:
         for tag in ("node", "edge")
     }
 
-    def attributes(element: Element, tag: str) -> dict[str, Any]:
+    def attributes(element: Element, tag: str) -> Attributes:
         own = [child for child in element if _tag(child) == "data"]
         # yEd keeps a node's label among its drawing data.
         drawn = [label.text for data in own if len(data) for label in _all(data, "NodeLabel")]
@@ -79,7 +78,7 @@ def parse_gexf(data: bytes) -> Document:
         names[tag] = {attribute.get("id"): attribute.get("title", "") for attribute in declared}
         defaults[tag] = _defaults(declared, names[tag])
 
-    def attributes(element: Element, tag: str, own: str) -> dict[str, Any]:
+    def attributes(element: Element, tag: str, own: str) -> Attributes:
         given = (value for child in element if _tag(child) == "attvalues" for value in child)
         values = {names[tag].get(v.get("for"), v.get("for", "")): v.get("value") for v in given}
         return defaults[tag] | values | ({own: element.get(own)} if own in element.attrib else {})

@@ -35,7 +35,7 @@ def parse_json(text: str, wanted: ColumnOptions, most: int | None = None) -> Doc
         raise InputError(f"this JSON cannot be read: {error}.") from None
 
 
-def _parts(whole: Any) -> tuple[Objects, Objects]:
+def _parts(whole: object) -> tuple[Objects, Objects]:
     if isinstance(whole, list):
         return [], _objects(whole, "edges")
     if not isinstance(whole, dict):
@@ -60,7 +60,7 @@ def _undirected(item: dict[str, Any], otherwise: bool) -> bool:
     return item.get("undirected") is True or otherwise
 
 
-def _objects(items: Any, what: str) -> Objects:
+def _objects(items: object, what: str) -> Objects:
     if isinstance(items, dict) and what == "nodes":
         items = [{**(own if isinstance(own, dict) else {}), "id": id} for id, own in items.items()]
     if not isinstance(items, list):
@@ -114,7 +114,7 @@ def _from_pandas(whole: dict[str, Any]) -> Objects:
     raise InputError(f"this JSON has no list of links or edges. {_ADVICE}")
 
 
-def _id(value: Any) -> str:
+def _id(value: object) -> str:
     """NetworkX writes a tuple as a list."""
     if isinstance(value, list):
         return f"({', '.join(map(_id, value))})"

@@ -1,4 +1,4 @@
-"""Pajek and METIS, whose nodes are numbered from 1."""
+"""Parsers of Pajek and METIS files, whose nodes are numbered from 1."""
 
 from __future__ import annotations
 

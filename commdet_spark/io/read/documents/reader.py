@@ -1,4 +1,4 @@
-"""Parsing whole files on the driver."""
+"""Choosing the parser for a file that the driver reads whole, and taking the edges from it."""
 
 from __future__ import annotations
 
@@ -17,13 +17,13 @@ from commdet_spark.io.read.documents.node_link import parse_json
 from commdet_spark.io.read.documents.numbered import parse_metis, parse_pajek
 from commdet_spark.io.read.documents.workbook import sheet_lines
 from commdet_spark.io.read.lines.plans import Top
-from commdet_spark.io.read.lines.reader import parse_lines, pieces_of
+from commdet_spark.io.read.lines.reader import parse_tops
 from commdet_spark.io.read.matrices.source import matrix_source
 from commdet_spark.io.read.matrices.text import find_in_lines
 from commdet_spark.io.read.matrices.typed import NPZ_LIMIT, parse_array, parse_npz
 from commdet_spark.io.read.request import PREVIEW_LINES, Request
 from commdet_spark.io.read.source import chunk_of
-from commdet_spark.io.read.text import decode, guess_encoding, read_text, read_whole
+from commdet_spark.io.read.text import decode, read_text, read_whole
 from commdet_spark.storage.paths import StoragePath
 
 _FROM_XML = {"graphml": parse_graphml, "gexf": parse_gexf}
@@ -46,7 +46,7 @@ def read_document(request: Request, files: Sequence[StoragePath], kind: str) -> 
         return _sheet(request, file)
     found = _parsed(request, file, kind)
     if isinstance(found, list):
-        return _from_lines(request, Top(str(file), found), "jsonl")
+        return parse_tops(request, [Top(str(file), found)], "jsonl")
     with naming(file):
         if wanted.two_mode:
             raise InputError("it lists its nodes, each with its own id. Leave out --two-mode.")
@@ -62,7 +62,7 @@ def _parsed(request: Request, file: StoragePath, kind: str) -> Document | list[s
     if kind in _FROM_XML:
         data = read_whole(file, LIMIT, kind)
         if request.preview and len(data) > WHOLE_BYTES:
-            data = excerpt(kind, decode(data, guess_encoding(data))).encode()
+            data = excerpt(kind, decode(data)).encode()
         with naming(file):
             return _FROM_XML[kind](data)
     text = read_text(file, LIMIT, kind, request.options.encoding)
@@ -88,8 +88,7 @@ def _matrix(request: Request, file: StoragePath, kind: str) -> Source:
             if isinstance(content, bytes)
             else parse_array(content)
         )
-        square = "matrix" if grid.shape[0] == grid.shape[1] else "incidence"
-        return matrix_source(request, grid, request.matrix_kind or square)
+        return matrix_source(request, grid, request.matrix_kind or grid.kind_by_shape)
 
 
 def _sheet(request: Request, file: StoragePath) -> Source:
@@ -102,11 +101,6 @@ def _sheet(request: Request, file: StoragePath) -> Source:
             found := find_in_lines(lines, lambda: lines, options, request.matrix_rows)
         ):
             return matrix_source(request, *found)
-    source = _from_lines(request, Top(str(file), lines), "edges")
+    source = parse_tops(request, [Top(str(file), lines)], "edges")
     del source.detected["separator"]
     return source
-
-
-def _from_lines(request: Request, top: Top, kind: str) -> Source:
-    pieces = pieces_of(request.engine, [top])
-    return parse_lines(pieces, [top], kind, request.wanted, request.options)

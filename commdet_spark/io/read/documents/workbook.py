@@ -5,11 +5,14 @@ from __future__ import annotations
 import io
 import itertools
 import warnings
-import zipfile
-from typing import Any
+from typing import TYPE_CHECKING
 
 from commdet_spark.core.errors import InputError
 from commdet_spark.io.read.documents.document import LIMIT
+from commdet_spark.io.read.packing import unzipped_size
+
+if TYPE_CHECKING:
+    from openpyxl.worksheet._read_only import ReadOnlyWorksheet
 
 
 def sheet_lines(
@@ -19,7 +22,7 @@ def sheet_lines(
     import openpyxl
 
     try:
-        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > LIMIT:
+        if unzipped_size(data) > LIMIT:
             raise InputError(f"it unpacks to over {LIMIT >> 20} MiB. Save the sheet as CSV.")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -39,13 +42,13 @@ def sheet_lines(
     return sheets[chosen]
 
 
-def _lines(page: Any, most: int | None) -> list[str]:
+def _lines(page: ReadOnlyWorksheet, most: int | None) -> list[str]:
     page.reset_dimensions()  # some writers record a wrong size
     rows = itertools.islice(page.iter_rows(values_only=True), most)
     return [",".join(map(_cell, row)) + "\n" for row in rows]
 
 
-def _cell(value: Any) -> str:
+def _cell(value: object) -> str:
     if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
         value = int(value)
     text = "" if value is None else str(value).strip()

@@ -17,7 +17,7 @@ from commdet_spark.intake.ids import narrowed, one_array
 from commdet_spark.io.read.dialect import ATTRIBUTES, CELL_ERROR, Dialect
 from commdet_spark.io.read.fields import BACKSLASH, SPACE, BadLine, Hint, needs_backslashes, unguard
 from commdet_spark.io.read.lines.grammars import Grammar, Seen, is_utf8, sound_chunk
-from commdet_spark.io.read.matrices.symmetry import skew_of
+from commdet_spark.io.read.matrices.symmetry import asymmetry_of
 from commdet_spark.io.read.numbers import count_marks, parse_weight
 from commdet_spark.io.read.source import Entry
 
@@ -39,8 +39,8 @@ class Delimited(Grammar):
     decimal: str | None = None
     ragged: bool = False  # rows may have further fields
     attribute_weights: bool | None = None  # None where attributes are ignored
-    guarded: bool = False  # a CSV of our own
-    constants: dict[str, str | None] = field(default_factory=dict)  # columns behind the file's
+    guarded: bool = False  # a CSV of our own, with names that `unguard` restores
+    constants: dict[str, str | None] = field(default_factory=dict)  # see `File`
     watched: Sequence[int] = ()
     integers: Collection[int] = ()  # watched columns that began with nothing else
     counts_marks: bool = False
@@ -100,16 +100,14 @@ class Delimited(Grammar):
                 "that hold the separator, or give --src and --dst, or --format adjacency"
             )
         fields = fields[:width] + [""] * (width - len(fields))
-        return (
-            fields + [value or "" for value in self.constants.values()]
-            if self.constants
-            else fields
-        )
+        if self.constants:
+            fields += [value or "" for value in self.constants.values()]
+        return fields
 
     def finish(self, chunk: EdgeChunk, seen: Seen) -> None:
         super().finish(chunk, seen)
         if self.checks_symmetry:
-            seen.skew = skew_of(chunk)
+            seen.asymmetry = asymmetry_of(chunk)
         texts = "#" in self.dialect.comments and not pa.types.is_integer(chunk.dst.type)
         if texts and pc.any(pc.starts_with(chunk.dst, "#")).as_py():
             seen.hints.add(Hint.HASHTAGS)

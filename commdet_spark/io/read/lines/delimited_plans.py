@@ -14,15 +14,15 @@ from commdet_spark.io.read.header import names_columns
 from commdet_spark.io.read.lines.delimited import Delimited, weight_attribute
 from commdet_spark.io.read.lines.grammars import Names, Seen
 from commdet_spark.io.read.lines.plans import Plan, Top
-from commdet_spark.io.read.lines.tabular import Group, Sheet, TablePlanner
+from commdet_spark.io.read.lines.tabular import FirstRows, HeaderGroup, TablePlanner
 from commdet_spark.io.read.numbers import count_marks, decimal_mark, is_number
 
 
 class DelimitedPlanner(TablePlanner):
-    def sheets(self) -> list[Sheet]:
+    def first_rows(self) -> list[FirstRows]:
         named = [name for name in (self.wanted.src, self.wanted.dst, self.wanted.weight) if name]
         self._dialects: list[Dialect] = []
-        sheets, like = [], None
+        tables, like = [], None
         for top in self.tops:
             options = self.options
             if top.constants and not re.search(r"[,;|\t ]", "".join(top.lines[:1])):
@@ -38,8 +38,8 @@ class DelimitedPlanner(TablePlanner):
             width, constants = len(dialect.names), _new_columns(top, dialect.names)
             values = [value or "" for value in constants.values()]
             rows = [r + [""] * (width - len(r)) + values for r in dialect.sample if len(r) <= width]
-            sheets.append(Sheet((*dialect.names, *constants), rows))
-        return sheets
+            tables.append(FirstRows((*dialect.names, *constants), rows))
+        return tables
 
     def _narrow(self, top: Top, dialect: Dialect, named: list[str]) -> Dialect:
         """A file of one column is a table only with those of its partitions."""
@@ -63,7 +63,7 @@ class DelimitedPlanner(TablePlanner):
         marks: Counter[str] = Counter()
         for group in self.groups.values():
             if (at := group.choice.columns.weight) is not None:
-                marks += count_marks(row[at] for row in group.sheet.rows)
+                marks += count_marks(row[at] for row in group.table.rows)
         separator, given = self._dialects[0].separator, self.options.decimal_mark()
         self._decimal = given or decimal_mark(marks, separator, final=False)
         unknown = self._decimal is None and (separator == ";" or bool(marks[",?"]))
@@ -71,12 +71,12 @@ class DelimitedPlanner(TablePlanner):
         lines = (line for top in self.tops for line in top.lines[:2000])
         self._attributes = Hint.WEIGHTS in self.hints or any(map(weight_attribute, lines))
 
-    def plan(self, number: int, group: Group) -> Plan:
+    def plan(self, number: int, group: HeaderGroup) -> Plan:
         top, dialect, columns = self.tops[number], self._dialects[number], group.choice.columns
         attributes = (
             None if columns.weight is not None or self.wanted.unweighted else self._attributes
         )
-        rows = group.sheet.rows[:200]
+        rows = group.table.rows[:200]
         grammar = Delimited(
             dialect,
             columns,

@@ -1,4 +1,8 @@
-"""What a line means in a format: a quick way for a whole clean piece, and a careful one."""
+"""What the lines of a format mean. Each format has a grammar, which the tasks apply.
+
+A grammar has two ways. `quick` hands a whole piece to Arrow, and gives up at anything unusual.
+`entries` reads one record in Python, and can say what is wrong with it.
+"""
 
 from __future__ import annotations
 
@@ -11,24 +15,23 @@ import pyarrow as pa
 
 from commdet_spark.intake.chunks import EdgeChunk
 from commdet_spark.intake.columns.profile import Profile, profile_of
-from commdet_spark.intake.ids import narrowed
 from commdet_spark.intake.typed import table_chunk
-from commdet_spark.io.read.fields import Hint, records, split_fields
-from commdet_spark.io.read.source import Entry
+from commdet_spark.io.read.fields import Hint, split_fields
+from commdet_spark.io.read.source import Entry, text_column
 
 Names = tuple[str, ...]
 
 
 @dataclass
 class Seen:
-    """What lines show besides their edges. It adds up to the same in any order."""
+    """What tasks find besides edges, which may change the plan. It adds up in any order."""
 
     profiles: dict[Names, Profile] = field(default_factory=dict)  # by the header of the part file
     marks: Counter[str] = field(default_factory=Counter)  # see `count_marks`
     hints: set[Hint] = field(default_factory=set)
     hidden: int = 0  # comments that could be edges
     weightless: int = 0  # edges that lack the weight attribute
-    skew: int = 0  # see `skew_of`
+    asymmetry: int = 0  # see `asymmetry_of`
     cut_short: bool = False  # by a bad line
     rows: list[list[str]] = field(default_factory=list)  # watched cells, until they are profiled
 
@@ -42,7 +45,7 @@ class Seen:
             hints=self.hints | other.hints,
             hidden=self.hidden + other.hidden,
             weightless=self.weightless + other.weightless,
-            skew=self.skew + other.skew,
+            asymmetry=self.asymmetry + other.asymmetry,
             cut_short=self.cut_short or other.cut_short,
         )
 
@@ -58,7 +61,7 @@ class Grammar(ABC):
         return None
 
     def records(self, lines: Sequence[str]) -> Iterator[tuple[int, str]]:
-        return records(lines, None)
+        return enumerate(lines)
 
     @abstractmethod
     def entries(self, record: str, seen: Seen) -> list[Entry]:
@@ -77,10 +80,7 @@ class Grammar(ABC):
 
 def by_column(rows: Sequence[Sequence[str]], positions: Sequence[int]) -> dict[int, pa.Array]:
     """`rows` hold a cell for each of the positions."""
-    return {
-        at: narrowed(pa.array([row[place] for row in rows], pa.large_string()))
-        for place, at in enumerate(positions)
-    }
+    return {at: text_column([row[place] for row in rows]) for place, at in enumerate(positions)}
 
 
 @dataclass

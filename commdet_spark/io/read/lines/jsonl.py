@@ -6,7 +6,6 @@ import json
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -85,7 +84,7 @@ def _read(data: bytes, kinds: dict[str, pa.DataType]) -> pa.Table | None:
         return None
 
 
-def json_object(record: str) -> dict[str, Any]:
+def json_object(record: str) -> dict[str, object]:
     try:
         row = json.loads(record.removeprefix("\ufeff"))
     except (ValueError, RecursionError):
@@ -95,17 +94,17 @@ def json_object(record: str) -> dict[str, Any]:
     return row
 
 
-def id_text(value: Any) -> str:
+def id_text(value: object) -> str:
     """A JSON value as an id, or "" if it can be none."""
     if type(value) is float and value.is_integer() and abs(value) < 2**53:
         return str(int(value))
     return str(value) if type(value) in (int, str) and not is_broken(value) else ""
 
 
-def cell_text(value: Any) -> str:
+def cell_text(value: object) -> str:
     return id_text(value) or (str(value) if type(value) in (float, bool) else "")
 
 
-def is_broken(value: Any) -> bool:
+def is_broken(value: object) -> bool:
     """Whether it has half of a surrogate pair, which JSON allows and UTF-8 does not."""
     return isinstance(value, str) and re.search("[\ud800-\udfff]", value) is not None

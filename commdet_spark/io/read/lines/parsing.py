@@ -1,4 +1,4 @@
-"""What a task does with a piece of a file."""
+"""The task that parses one piece of a file into edges, bad lines and a report for the driver."""
 
 from __future__ import annotations
 
@@ -42,6 +42,7 @@ class Parsed(NamedTuple):
 
 
 def parse_piece(piece: Piece, state: tuple[list[Grammar], bool]) -> Parsed:
+    """`state` has the grammar of each file, and whether bad lines are skipped."""
     grammars, skipping = state
     grammar, data = grammars[piece.key[0]], piece.data
     lines = _count(data, "\n") + (_count(data, "\r") - data.count(b"\r\n") if b"\r" in data else 0)

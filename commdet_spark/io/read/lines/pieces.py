@@ -1,7 +1,7 @@
-"""Files as pieces of whole lines, produced in Spark tasks.
+"""Cutting text files into pieces of whole lines in UTF-8, which tasks read and parse.
 
-Tasks read local files themselves, which spares the start of Spark SQL. Files elsewhere come
-through Spark's text reader.
+Tasks read local files themselves, which spares the start of Spark SQL. A file elsewhere passes
+through the driver, unless `remote` can read it.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ from typing import IO, NamedTuple
 from commdet_spark.core.errors import InputError
 from commdet_spark.engines.shards import Engine, Shards
 from commdet_spark.io.read import text
-from commdet_spark.io.read.packing import HADOOP_ENDINGS, Unreadable, unpacked
+from commdet_spark.io.read.packing import Unreadable, unpacked
 from commdet_spark.storage.paths import LocalPath, StoragePath
 
 SPLIT_BYTES = 1 << 25
@@ -29,14 +29,6 @@ class TextFile(NamedTuple):
     place: StoragePath
     encoding: str
     packing: str | None
-
-    def suits_hadoop(self) -> bool:
-        """Hadoop tells packing by name, and ends lines at single bytes."""
-        by_name = HADOOP_ENDINGS.get(self.place.name.rpartition(".")[2])
-        own = by_name == self.packing and not self.place.name.endswith((".zst", ".zstd"))
-        return (
-            own and not text.is_wide(self.encoding) and not self.place.name.startswith(("_", "."))
-        )
 
 
 class Piece(NamedTuple):
@@ -56,10 +48,6 @@ class _Split(NamedTuple):
 
 def read_pieces(engine: Engine, files: Sequence[TextFile]) -> Shards[Piece]:
     local = all(isinstance(file.place, LocalPath) for file in files)
-    if not local and all(file.suits_hadoop() for file in files):
-        from commdet_spark.io.read.lines.remote import through_spark
-
-        return through_spark(engine, files)
     if not local and sum(file.place.size() for file in files) > _DRIVER_LIMIT:
         raise InputError(
             f"Hadoop cannot read {files[0].place} and its like, so they pass through the driver, "

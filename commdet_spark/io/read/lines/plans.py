@@ -1,4 +1,4 @@
-"""From a file's first lines to the grammar that reads it, for formats with fixed columns."""
+"""Planning how to parse a file from its first lines, with the plans for fixed-column formats."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import dataclasses
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from commdet_spark.core.errors import InputError, naming
 from commdet_spark.core.options import ColumnOptions
@@ -16,10 +16,9 @@ from commdet_spark.io.read.dialect import Dialect, detect_dialect
 from commdet_spark.io.read.fields import SPACE
 from commdet_spark.io.read.lines.delimited import Delimited
 from commdet_spark.io.read.lines.grammars import Adjacency, Grammar, Seen
+from commdet_spark.io.read.matrices.grid import most_nodes
 from commdet_spark.io.read.matrices.source import TWO_MODES
 from commdet_spark.io.read.numbers import is_number
-
-_MOST_DECLARED_NODES = 2**31 - 1
 
 
 class Top(NamedTuple):
@@ -29,13 +28,15 @@ class Top(NamedTuple):
     lines: Sequence[str]
     whole: bool = True
     constants: dict[str, str | None] = {}  # noqa: RUF012
-    guarded: bool = False  # a CSV of our own
+    guarded: bool = False  # a CSV of our own, with names that `unguard` restores
 
 
 @dataclass
 class Plan:
+    """How to parse one part file, and what its first lines say about the graph."""
+
     grammar: Grammar
-    detected: dict[str, Any] = field(default_factory=dict)
+    detected: dict[str, object] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
     shape: tuple[int, int] | None = None  # the declared numbers of rows and columns
     entries: int | None = None  # the number that the file declares
@@ -44,13 +45,14 @@ class Plan:
     mutual: bool = False  # the format declares its edges undirected
 
 
+@dataclass
 class Planner:
-    """A plan for each part file, as each has its own header."""
+    """Makes a plan for each part file, as each has its own header."""
 
-    def __init__(
-        self, tops: Sequence[Top], kind: str, wanted: ColumnOptions, options: ReadOptions
-    ) -> None:
-        self.tops, self.kind, self.wanted, self.options = tops, kind, wanted, options
+    tops: Sequence[Top]
+    kind: str
+    wanted: ColumnOptions
+    options: ReadOptions
 
     def plans(self) -> list[Plan]:
         found = []
@@ -115,8 +117,7 @@ def _matrix_market(lines: Sequence[str], wanted: ColumnOptions, options: ReadOpt
         raise InputError("the Matrix Market size line (rows, columns, entries) is missing.")
     at, (rows, columns, entries) = content[0], map(int, size)
     general, two_mode = "general" in banner, rows != columns or wanted.two_mode
-    most = min(_MOST_DECLARED_NODES, 1000 * (entries + 1000))
-    if not 0 < min(rows, columns) <= max(rows, columns) <= most:
+    if not 0 < min(rows, columns) <= max(rows, columns) <= most_nodes(entries):
         raise InputError(f"line {at + 1}: a {rows} by {columns} matrix is no graph's adjacency.")
     if two_mode and not general:
         raise InputError("a two-mode matrix must be stored as general, not as symmetric.")
@@ -126,8 +127,8 @@ def _matrix_market(lines: Sequence[str], wanted: ColumnOptions, options: ReadOpt
     grammar = Delimited(dialect, Columns(0, 1, weight), shape=(rows, columns))
     grammar.checks_symmetry = general and not two_mode and weight is not None
     notices = [TWO_MODES] * (rows != columns)
-    detected, shape = {"weight": weight and 3}, (rows, columns)
-    return Plan(grammar, detected, notices, shape, entries, two_mode, mutual=not general)
+    detected: dict[str, object] = {"weight": weight and 3}
+    return Plan(grammar, detected, notices, (rows, columns), entries, two_mode, mutual=not general)
 
 
 def _dimacs(lines: Sequence[str], wanted: ColumnOptions, options: ReadOptions) -> Plan:
@@ -138,7 +139,7 @@ def _dimacs(lines: Sequence[str], wanted: ColumnOptions, options: ReadOptions) -
         raise InputError("a DIMACS file has a line `p PROBLEM NODES EDGES`, and edges below it.")
     nodes, width = int(problem[2]), max(len(lines[first].split()), 3)
     entries = int(problem[3]) if re.fullmatch(r"[0-9]{1,18}", problem[3]) else 0
-    if nodes > 1000 * (entries + 1000) or width > 4:
+    if nodes > most_nodes(entries) or width > 4:
         raise InputError("its sizes or arcs are not those of a graph with one weight for an edge.")
     weight = 3 if width == 4 and not wanted.unweighted else None
     dialect = Dialect(SPACE, ("c", "n"), first, ("",) * width, [])

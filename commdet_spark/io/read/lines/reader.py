@@ -8,14 +8,13 @@ import numpy as np
 import pyarrow as pa
 
 from commdet_spark.core.errors import InputError
-from commdet_spark.core.options import ColumnOptions
-from commdet_spark.engines.shards import Engine, Shards
+from commdet_spark.engines.shards import Shards
 from commdet_spark.engines.tables import ShardedTable
 from commdet_spark.engines.threads.engine import ThreadEngine
 from commdet_spark.intake.chunks import EdgeChunk
 from commdet_spark.intake.ids import distinct_ids
 from commdet_spark.intake.source import Source, right_side
-from commdet_spark.io.options import ReadOptions
+from commdet_spark.io.read.files import File
 from commdet_spark.io.read.lines.delimited import Delimited
 from commdet_spark.io.read.lines.delimited_plans import DelimitedPlanner
 from commdet_spark.io.read.lines.grammars import Seen
@@ -23,11 +22,13 @@ from commdet_spark.io.read.lines.jsonl_plans import JsonPlanner
 from commdet_spark.io.read.lines.parsing import Key, Parsed, Report, parse_piece
 from commdet_spark.io.read.lines.pieces import Piece, TextFile, read_pieces
 from commdet_spark.io.read.lines.plans import Plan, Planner, Top
+from commdet_spark.io.read.lines.remote import suits_hadoop, through_spark
 from commdet_spark.io.read.matrices.symmetry import settle_directions
+from commdet_spark.io.read.request import Request
 from commdet_spark.io.read.source import missing_weights
 from commdet_spark.io.read.text import LEGACY_ENCODING, read_top
 from commdet_spark.io.results import in_result
-from commdet_spark.storage.paths import StoragePath
+from commdet_spark.storage.paths import LocalPath
 
 _PLANNERS = {"edges": DelimitedPlanner, "jsonl": JsonPlanner}
 _BAD_LINES = pa.schema(
@@ -37,49 +38,40 @@ _BAD_LINES = pa.schema(
 _TOP_LINES = 10_000
 
 
-def read_lines(
-    engine: Engine,
-    places: Sequence[StoragePath],
-    kind: str,
-    wanted: ColumnOptions,
-    options: ReadOptions,
-    constants: Sequence[dict[str, str | None]] = (),
-    preview: bool = False,
-) -> Source:
-    """`constants` are each file's partition values. A preview reads only the first lines."""
-    files, tops = [], []
-    for number, place in enumerate(places):
+def read_lines(request: Request, parts: Sequence[File], kind: str) -> Source:
+    """The edges in the part files of one input. A preview reads only their first lines."""
+    options, files, tops = request.options, [], []
+    for place, constants in parts:
         head, encoding, lines = read_top(place, options.encoding)
         files.append(TextFile(place, encoding, head.packing))
         kept = lines[: (options.skip_lines or 0) + _TOP_LINES]
-        whole, own = head.whole and len(kept) == len(lines), constants[number] if constants else {}
-        tops.append(Top(str(place), kept, whole, own, in_result(place)))
-    pieces = pieces_of(ThreadEngine(), tops) if preview else read_pieces(engine, files)
-    source = parse_lines(
-        pieces, tops, kind, wanted, options, not preview or all(t.whole for t in tops)
-    )
+        whole = head.whole and len(kept) == len(lines)
+        tops.append(Top(str(place), kept, whole, constants, in_result(place)))
+    if request.preview:
+        source = parse_tops(request._replace(engine=ThreadEngine()), tops, kind)
+    else:
+        remote = not all(isinstance(file.place, LocalPath) for file in files)
+        read = through_spark if remote and all(map(suits_hadoop, files)) else read_pieces
+        source = _parse(request, read(request.engine, files), tops, kind, complete=True)
     source.detected = {"encoding": files[0].encoding, **source.detected}
     if options.encoding is None and any(file.encoding == LEGACY_ENCODING for file in files):
         source.notices.append("The text is not UTF-8. It was read as cp1252; see --encoding.")
     return source
 
 
-def pieces_of(engine: Engine, tops: Sequence[Top]) -> Shards[Piece]:
-    """Lines that the driver already holds."""
+def parse_tops(request: Request, tops: Sequence[Top], kind: str) -> Source:
+    """The edges in lines that the driver already holds."""
     texts = ("".join(top.lines).encode(errors="replace") for top in tops)
-    return engine.parallelize([Piece((number, 0, 0), text) for number, text in enumerate(texts)])
+    pieces = request.engine.parallelize([Piece((at, 0, 0), text) for at, text in enumerate(texts)])
+    return _parse(request, pieces, tops, kind, all(top.whole for top in tops))
 
 
-def parse_lines(
-    pieces: Shards[Piece],
-    tops: Sequence[Top],
-    kind: str,
-    wanted: ColumnOptions,
-    options: ReadOptions,
-    complete: bool = True,
+def _parse(
+    request: Request, pieces: Shards[Piece], tops: Sequence[Top], kind: str, complete: bool
 ) -> Source:
     """`complete` says that the pieces hold all of the files."""
-    planner = _PLANNERS.get(kind, Planner)(tops, kind, wanted, options)
+    options = request.options
+    planner = _PLANNERS.get(kind, Planner)(tops, kind, request.wanted, options)
     while True:
         grammars = [plan.grammar for plan in planner.plans()]
         parsed = pieces.map(parse_piece, (grammars, options.skip_bad_lines)).cache()
@@ -99,7 +91,7 @@ def parse_lines(
         rows, columns = (pa.array(np.arange(1, most + 1)) for most in np.max(shapes, axis=0))
         source.nodes = distinct_ids(rows, right_side(columns)) if first.two_mode else rows
     if isinstance(first.grammar, Delimited) and first.grammar.checks_symmetry and complete:
-        settle_directions(source, seen.skew)
+        settle_directions(source, seen.asymmetry)
     source.notices += missing_weights(seen.weightless)
     if seen.hidden:
         source.notices.append(

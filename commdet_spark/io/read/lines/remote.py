@@ -1,4 +1,4 @@
-"""Text files on other file systems as pieces, through Spark's text reader."""
+"""Reading text files on Hadoop's file systems into pieces, through Spark's text reader."""
 
 from __future__ import annotations
 
@@ -14,7 +14,16 @@ from commdet_spark.engines.frames import FrameEngine
 from commdet_spark.engines.shards import Engine, Shards
 from commdet_spark.io.read import text
 from commdet_spark.io.read.lines.pieces import Piece, TextFile
+from commdet_spark.io.read.packing import HADOOP_ENDINGS
 from commdet_spark.storage.paths import literal_path
+
+
+def suits_hadoop(file: TextFile) -> bool:
+    """Hadoop tells compression by name, ends lines at single bytes, and skips hidden files."""
+    name = file.place.name
+    by_name = HADOOP_ENDINGS.get(name.rpartition(".")[2])
+    unpacks = by_name == file.packing and not name.endswith((".zst", ".zstd"))
+    return unpacks and not text.is_wide(file.encoding) and not name.startswith(("_", "."))
 
 
 def through_spark(engine: Engine, files: Sequence[TextFile]) -> Shards[Piece]:
@@ -33,6 +42,7 @@ def _path_key(uri: str) -> str:
 
 
 def _rejoin(known: dict[str, tuple[int, str]], tables: Iterable[pa.Table]) -> Iterator[Piece]:
+    """Spark gives a row for each line. This joins those of one file's block into a piece again."""
     counts: dict[tuple[int, int], int] = {}
     for table in tables:
         paths, blocks, lines = (column.chunk(0) for column in table.columns)

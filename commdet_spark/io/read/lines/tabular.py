@@ -15,14 +15,13 @@ from commdet_spark.core.errors import InputError, naming
 from commdet_spark.core.options import ColumnOptions
 from commdet_spark.intake.columns.choice import Choice, Question
 from commdet_spark.intake.columns.profile import profile_of
-from commdet_spark.io.options import ReadOptions
 from commdet_spark.io.read.fields import Hint
 from commdet_spark.io.read.lines.grammars import Names, Seen, by_column
 from commdet_spark.io.read.lines.plans import Plan, Planner, Top
 from commdet_spark.io.read.numbers import is_number
 
 
-class Sheet(NamedTuple):
+class FirstRows(NamedTuple):
     """A part file's columns and first rows, those of its partitions included."""
 
     names: Names
@@ -31,11 +30,11 @@ class Sheet(NamedTuple):
 
 
 @dataclass
-class Group:
+class HeaderGroup:
     """The part files with one header."""
 
     file: str
-    sheet: Sheet
+    table: FirstRows
     question: Question
     choice: Choice
     watched: list[int]
@@ -43,52 +42,50 @@ class Group:
 
     def notices(self) -> list[str]:
         columns = [
-            [cell for cell in column if cell] for column in zip(*self.sheet.rows[:200], strict=True)
+            [cell for cell in column if cell] for column in zip(*self.table.rows[:200], strict=True)
         ]
         numeric = [at for at, cells in enumerate(columns) if cells and all(map(is_number, cells))]
         return self.choice.notices(numeric, [at for at, cells in enumerate(columns) if not cells])
 
 
+@dataclass
 class TablePlanner(Planner):
-    def __init__(
-        self, tops: Sequence[Top], kind: str, wanted: ColumnOptions, options: ReadOptions
-    ) -> None:
-        super().__init__(tops, kind, wanted, options)
+    def __post_init__(self) -> None:
         self.hints: set[Hint] = set()
         self.start()
 
     @abstractmethod
-    def sheets(self) -> list[Sheet]:
-        """One for each part file, by the hints so far."""
+    def first_rows(self) -> list[FirstRows]:
+        """Those of each part file, read by the hints so far."""
 
     @abstractmethod
-    def plan(self, number: int, group: Group) -> Plan:
-        """That of one part file."""
+    def plan(self, number: int, group: HeaderGroup) -> Plan:
+        """The plan of one part file."""
 
     def start(self) -> None:
         """Guess anew from the first lines."""
-        self._sheets, self.groups = self.sheets(), dict[Names, Group]()
-        parts = zip(self.tops, self._sheets, strict=True)
-        for top, sheet in sorted(parts, key=lambda part: not part[1].rows):
-            if sheet.names not in self.groups:
-                self.groups[sheet.names] = self._group(top, sheet)
+        self._first_rows, self.groups = self.first_rows(), dict[Names, HeaderGroup]()
+        parts = zip(self.tops, self._first_rows, strict=True)
+        for top, table in sorted(parts, key=lambda part: not part[1].rows):
+            if table.names not in self.groups:
+                self.groups[table.names] = self._group(top, table)
 
-    def _group(self, top: Top, sheet: Sheet) -> Group:
+    def _group(self, top: Top, table: FirstRows) -> HeaderGroup:
         # Without two columns or a row, any line is bad, and the parser will say so.
-        blank = not any(sheet.names) and not sheet.rows
+        blank = not any(table.names) and not table.rows
         with naming(top.name):
-            question = Question(sheet.names, ColumnOptions() if blank else self.wanted, sheet.unfit)
+            question = Question(table.names, ColumnOptions() if blank else self.wanted, table.unfit)
         profile = None
         if question.watched():
-            cells = [[row[at] for at in question.candidates] for row in sheet.rows]
+            cells = [[row[at] for at in question.candidates] for row in table.rows]
             profile = profile_of(by_column(cells, question.candidates))
         watched = question.watched(profile)
-        return Group(top.name, sheet, question, question.guess(profile), watched)
+        return HeaderGroup(top.name, table, question, question.guess(profile), watched)
 
     def plans(self) -> list[Plan]:
-        groups = [self.groups[sheet.names] for sheet in self._sheets]
+        groups = [self.groups[table.names] for table in self._first_rows]
         found = [self.plan(number, group) for number, group in enumerate(groups)]
-        filled = [number for number, sheet in enumerate(self._sheets) if sheet.rows] or [0]
+        filled = [number for number, table in enumerate(self._first_rows) if table.rows] or [0]
         model = found[filled[0]]
         for number in filled:
             if found[number].grammar.weighted != model.grammar.weighted:
@@ -99,7 +96,7 @@ class TablePlanner(Planner):
         # The first plan speaks for all.
         found[0].two_kinds = groups[filled[0]].choice.two_kinds()
         for group in self.groups.values():
-            found[0].notices += group.notices() if group.sheet.rows else []
+            found[0].notices += group.notices() if group.table.rows else []
         return found
 
     def revise(self, seen: Seen) -> bool:

@@ -1,4 +1,4 @@
-"""Looking for a matrix in the files of a table."""
+"""Checking whether the text, Parquet or ORC files of an input hold a matrix, and reading it."""
 
 from __future__ import annotations
 

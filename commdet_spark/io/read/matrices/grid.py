@@ -1,4 +1,4 @@
-"""A matrix's cells and names."""
+"""A matrix as read from any format: its cells that are set, and the names of rows and columns."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from commdet_spark.core.arrays import Array
 from commdet_spark.intake.chunks import EdgeChunk
-from commdet_spark.io.read.matrices.symmetry import is_symmetric, skew_of
+from commdet_spark.io.read.matrices.symmetry import asymmetry_of, is_symmetric
 
 KINDS = ("matrix", "incidence")
 
@@ -34,6 +34,18 @@ class Grid:
     def binary(self) -> bool:
         return bool((self.values == 1).all())
 
+    @property
+    def square(self) -> bool:
+        return self.shape[0] == self.shape[1]
+
+    @property
+    def kind_by_shape(self) -> str:
+        return "matrix" if self.square else "incidence"
+
+    @property
+    def has_diagonal(self) -> bool:
+        return bool((self.rows == self.columns).any())
+
     def cells(self) -> EdgeChunk:
         return EdgeChunk(pa.array(self.rows), pa.array(self.columns), self.values)
 
@@ -44,13 +56,13 @@ class Grid:
     def as_adjacency(self) -> Grid | None:
         """The graph, if the columns have no names and each is an edge between two rows."""
         counts = np.bincount(self.columns, minlength=1)
-        hollow = self.shape[0] == self.shape[1] and not (self.rows == self.columns).any()
+        hollow = self.square and not self.has_diagonal
         if self.column_names or hollow or len(self.values) < 8 or not np.isin(counts, (0, 2)).all():
             return None
         order = np.lexsort((self.rows, self.columns))
         ends, values = self.rows[order].reshape(-1, 2), np.abs(self.values[order]).reshape(-1, 2)
-        square = self.shape[0] == self.shape[1]
-        if (values[:, 0] != values[:, 1]).any() or (square and is_symmetric(skew_of(self.cells()))):
+        mirrored = self.square and is_symmetric(asymmetry_of(self.cells()))
+        if mirrored or (values[:, 0] != values[:, 1]).any():
             return None
         rows, columns = np.append(ends, ends[:, ::-1], axis=0).T
         shape = self.shape[0], self.shape[0]
@@ -58,7 +70,7 @@ class Grid:
             rows, columns, np.tile(values[:, 0], 2), shape, self.row_names, first=self.first
         )
 
-    def strangers(self) -> list[str] | None:
+    def unshared_names(self) -> list[str] | None:
         """The names on one side only, if they are few, as in a crosstab or with totals."""
         if not self.row_names or not self.column_names or _numbered(self.column_names):
             return None
@@ -75,6 +87,11 @@ class Grid:
         if _numbered(columns) or list(map(_folded, rows)) == list(map(_folded, columns)):
             return rows
         return columns if _numbered(rows) else None
+
+
+def most_nodes(entries: int) -> int:
+    """The most that a file may declare. More would fill the memory with nodes that have no edge."""
+    return min(2**31 - 1, 1000 * (entries + 1000))
 
 
 def set_cells(numbers: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from commdet_spark.core.errors import InputError
 from commdet_spark.io.read.matrices.grid import Grid
-from commdet_spark.io.read.matrices.symmetry import is_symmetric, skew_of
+from commdet_spark.io.read.matrices.symmetry import asymmetry_of, is_symmetric
 
 # The matrix and its kind, "matrix" or "incidence"; or None for a list of edges.
 FoundMatrix = tuple[Grid, str] | None
@@ -26,7 +26,7 @@ def no_matrix(forced: str | None) -> FoundMatrix:
 
 
 def with_kind(grid: Grid, forced: str | None, most: int | None) -> FoundMatrix:
-    """`forced` is the user's word for the kind, and `most` the limit on the rows that were read."""
+    """Classify it, unless the user `forced` a kind. At `most` so many rows were read."""
     height, width = grid.shape
     if height == most and height < width and forced != "incidence":
         # A preview has only the first rows, and the rest of an adjacency matrix is left empty.
@@ -42,11 +42,11 @@ def with_kind(grid: Grid, forced: str | None, most: int | None) -> FoundMatrix:
 def _classify(grid: Grid) -> str | None:
     if grid.names_match():
         return "matrix"
-    if grid.shape[0] == grid.shape[1] and grid.names_by_position() is not None and _is_square(grid):
+    if grid.square and grid.names_by_position() is not None and _is_square(grid):
         return "matrix"
-    if (strangers := grid.strangers()) is not None:
+    if (unshared := grid.unshared_names()) is not None:
         raise InputError(
-            f"its rows and columns share many names, but not {strangers[0]!r}. If they are one "
+            f"its rows and columns share many names, but not {unshared[0]!r}. If they are one "
             "kind of node, add --format matrix; if two, --format incidence."
         )
     return "incidence" if _is_incidence(grid) else None
@@ -54,8 +54,8 @@ def _classify(grid: Grid) -> str | None:
 
 def _is_square(grid: Grid) -> bool:
     """Three edges with weights, or four with times too, make a square as well."""
-    size, hollow = grid.shape[0], not (grid.rows == grid.columns).any()
-    mirrored = is_symmetric(skew_of(grid.cells()._replace(weights=np.abs(grid.values))))
+    size, hollow = grid.shape[0], not grid.has_diagonal
+    mirrored = is_symmetric(asymmetry_of(grid.cells()._replace(weights=np.abs(grid.values))))
     fractions = (grid.values[grid.columns < 2] % 1 != 0).any()
     if size < 3 or (size == 3 and not grid.binary):
         return mirrored and (fractions or (hollow and size == 3))

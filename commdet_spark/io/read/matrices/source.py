@@ -1,4 +1,4 @@
-"""The edges that a matrix stands for."""
+"""Turning an adjacency or incidence matrix into edges."""
 
 from __future__ import annotations
 
@@ -8,11 +8,12 @@ import pyarrow as pa
 from commdet_spark.core.errors import InputError
 from commdet_spark.engines.frames import PIECE_ROWS
 from commdet_spark.intake.chunks import EdgeChunk
-from commdet_spark.intake.ids import distinct_ids, narrowed, numbers_of
+from commdet_spark.intake.ids import distinct_ids, numbers_of
 from commdet_spark.intake.source import NOT_SYMMETRIC, Source, right_side
 from commdet_spark.io.read.matrices.grid import Grid
-from commdet_spark.io.read.matrices.symmetry import is_symmetric, lower_triangle, skew_of
+from commdet_spark.io.read.matrices.symmetry import asymmetry_of, is_symmetric, lower_triangle
 from commdet_spark.io.read.request import Request
+from commdet_spark.io.read.source import text_column
 from commdet_spark.io.read.text import is_garbled
 
 TWO_MODES = "The rows and columns are taken for two kinds of node. A column is named right:ID."
@@ -40,7 +41,7 @@ def matrix_source(request: Request, grid: Grid, kind: str) -> Source:
         rows, columns = (numbers_of(ids, own, ordered=False) for own in (row_ids, column_ids))
         cells = cells._replace(src=pa.array(rows[grid.rows]), dst=pa.array(columns[grid.columns]))
         row_ids = column_ids = ids
-        if mirrored := is_symmetric(skew_of(cells)):
+        if mirrored := is_symmetric(asymmetry_of(cells)):
             cells = lower_triangle(cells)
         elif weighted:
             notices.append(NOT_SYMMETRIC)
@@ -70,7 +71,7 @@ def matrix_source(request: Request, grid: Grid, kind: str) -> Source:
 def _ids(grid: Grid, two_mode: bool) -> tuple[pa.Array, pa.Array]:
     sides = grid.row_names, grid.column_names
     if not two_mode and not grid.names_match():
-        names = grid.names_by_position() if grid.shape[0] == grid.shape[1] else None
+        names = grid.names_by_position() if grid.square else None
         if names is None and not (grid.row_names and grid.column_names):
             raise InputError(
                 f"the {grid.shape[0]} rows and {grid.shape[1]} columns are not the same nodes. "
@@ -85,9 +86,7 @@ def _ids(grid: Grid, two_mode: bool) -> tuple[pa.Array, pa.Array]:
                 "a name in the matrix is not text in the file's encoding (see --encoding)."
             )
     rows, columns = (
-        narrowed(pa.array(names, pa.large_string()))
-        if names
-        else pa.array(grid.first + np.arange(n))
+        text_column(names) if names else pa.array(grid.first + np.arange(n))
         for names, n in zip(sides, grid.shape, strict=True)
     )
     return rows, columns

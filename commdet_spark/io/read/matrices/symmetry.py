@@ -1,4 +1,7 @@
-"""A symmetric matrix has each edge twice and each self-loop once, so one triangle is the graph."""
+"""Telling whether a matrix is symmetric, by a checksum that tasks can add up without a shuffle.
+
+A symmetric matrix has each edge twice and each self-loop once, so one triangle is the graph.
+"""
 
 from __future__ import annotations
 
@@ -11,8 +14,8 @@ from commdet_spark.intake.chunks import EdgeChunk
 from commdet_spark.intake.source import NOT_SYMMETRIC, Source
 
 
-def skew_of(chunk: EdgeChunk) -> int:
-    """Over all chunks of numbered cells, this adds up to 0 modulo 2^64 just if they mirror."""
+def asymmetry_of(chunk: EdgeChunk) -> int:
+    """A sum of hashes in which mirrored cells cancel, so a symmetric matrix totals 0."""
     assert chunk.weights is not None
     rows, columns = np.asarray(chunk.src, np.int64), np.asarray(chunk.dst, np.int64)
     # Single precision forgives the rounding in a computed matrix.
@@ -23,12 +26,12 @@ def skew_of(chunk: EdgeChunk) -> int:
     return int(cells @ (np.sign(rows - columns) * (chunk.weights > 0)))
 
 
-def is_symmetric(skew: int) -> bool:
-    return skew % 2**64 == 0
+def is_symmetric(asymmetry: int) -> bool:
+    return asymmetry % 2**64 == 0
 
 
-def settle_directions(source: Source, skew: int) -> None:
-    if is_symmetric(skew):
+def settle_directions(source: Source, asymmetry: int) -> None:
+    if is_symmetric(asymmetry):
         source.chunks, source.mutual = source.chunks.map(lower_triangle), True
     else:
         source.notices.append(NOT_SYMMETRIC)

@@ -16,7 +16,7 @@ from commdet_spark.core.errors import InputError
 from commdet_spark.intake.columns.names import is_index
 from commdet_spark.io.options import ReadOptions
 from commdet_spark.io.read.dialect import Dialect, detect_dialect
-from commdet_spark.io.read.fields import BadLine, is_open
+from commdet_spark.io.read.fields import MOST_LINES_IN_FIELD, BadLine, is_open
 from commdet_spark.io.read.header import names_columns
 from commdet_spark.io.read.matrices.grid import KINDS, Grid, set_cells
 from commdet_spark.io.read.matrices.kinds import (
@@ -64,7 +64,7 @@ def find_in_lines(
         return None
     decimal = options.decimal_mark() or decimal_mark(marks, dialect.separator, False)
     # No more rows than this can still be the matrix that the first ones promised.
-    tall = forced or (beginning and (may_be_incidence(beginning) or beginning.strangers()))
+    tall = forced or (beginning and (may_be_incidence(beginning) or beginning.unshared_names()))
     limit = most or (None if tall else layout.width + 1)
     body = itertools.islice(_rows(lines(), dialect), titles + header, None)
     try:
@@ -106,12 +106,9 @@ def _rows(lines: Iterable[str], dialect: Dialect) -> Iterator[Row]:
     for number, line in numbered:
         if dialect.is_comment(line):
             continue
-        record = line
-        for _, more in itertools.islice(
-            numbered, 100 if is_open(record, dialect.separator, dialect.escape) else 0
-        ):
-            if not is_open(record := record + more, dialect.separator, dialect.escape):
-                break
+        record, further = line, itertools.islice(numbered, MOST_LINES_IN_FIELD)
+        while is_open(record, dialect.separator, dialect.escape) and (more := next(further, None)):
+            record += more[1]
         try:
             if row := dialect.fields(record):
                 yield row
@@ -157,7 +154,7 @@ def _mirrors_header(body: Sequence[Row], layout: _Layout) -> bool:
 
 def _may_begin(grid: Grid | None, layout: _Layout) -> bool:
     return grid is not None and (
-        grid.shape[0] <= layout.width or may_be_incidence(grid) or bool(grid.strangers())
+        grid.shape[0] <= layout.width or may_be_incidence(grid) or bool(grid.unshared_names())
     )
 
 

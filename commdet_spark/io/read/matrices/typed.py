@@ -6,9 +6,7 @@ import contextlib
 import io
 import itertools
 import re
-import zipfile
 from collections.abc import Callable, Iterable
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -17,7 +15,7 @@ from commdet_spark.core.errors import InputError
 from commdet_spark.intake.columns.names import is_index
 from commdet_spark.intake.ids import is_numeric
 from commdet_spark.io.read.header import names_columns
-from commdet_spark.io.read.matrices.grid import Grid, set_cells
+from commdet_spark.io.read.matrices.grid import Grid, most_nodes, set_cells
 from commdet_spark.io.read.matrices.kinds import (
     TOP_ROWS,
     FoundMatrix,
@@ -25,10 +23,10 @@ from commdet_spark.io.read.matrices.kinds import (
     no_matrix,
     with_kind,
 )
+from commdet_spark.io.read.packing import unzipped_size
 
 NPZ_LIMIT = 1 << 31
 _BATCH_CELLS = 1 << 24
-_MOST_NODES = 2**31 - 1
 
 
 def find_in_batches(
@@ -53,7 +51,7 @@ def find_in_batches(
     if not forced and not square:
         top = [batch[:TOP_ROWS] for batch in itertools.islice(batches(TOP_ROWS), 1)]
         beginning = _from_batches(schema, top, index)
-        if not (may_be_incidence(beginning) or beginning.strangers()):
+        if not (may_be_incidence(beginning) or beginning.unshared_names()):
             return None
     if most:
         chosen: Iterable[pa.RecordBatch] = [b[:most] for b in itertools.islice(batches(most), 1)]
@@ -62,7 +60,7 @@ def find_in_batches(
     return with_kind(_from_batches(schema, chosen, index), forced, most)
 
 
-def _pandas_index(schema: pa.Schema) -> list[Any]:
+def _pandas_index(schema: pa.Schema) -> list[object]:
     with contextlib.suppress(ValueError, LookupError, TypeError):  # none, or damaged
         return list(schema.pandas_metadata["index_columns"])
     return []
@@ -102,13 +100,13 @@ def parse_npz(data: bytes, most: int | None = None) -> Grid:
     from scipy import sparse
 
     try:
-        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > NPZ_LIMIT:
+        if unzipped_size(data) > NPZ_LIMIT:
             raise ValueError(f"it unpacks to over {NPZ_LIMIT >> 30} GiB; save the edges as Parquet")
         matrix = sparse.load_npz(io.BytesIO(data))
         if hasattr(matrix, "check_format"):
             matrix.check_format(full_check=True)  # or wrong indices reach compiled code
         height, width = matrix.shape
-        if max(height, width) > min(_MOST_NODES, 1000 * (matrix.nnz + 1000)):
+        if max(height, width) > most_nodes(matrix.nnz):
             raise ValueError(f"a {height} by {width} matrix with {matrix.nnz} entries is no graph")
         if matrix.dtype.kind not in "biuf":
             raise ValueError(f"its cells are {matrix.dtype}")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from typing import Any
+from typing import TYPE_CHECKING
 
 from commdet_spark.core.errors import naming
 from commdet_spark.intake.source import Source
@@ -13,12 +13,15 @@ from commdet_spark.io.read.objects.networks import igraph_source, networkx_sourc
 from commdet_spark.io.read.objects.tables import arrow_table, is_instance, table_source
 from commdet_spark.io.read.request import Request
 
+if TYPE_CHECKING:
+    from scipy.sparse import sparray, spmatrix
+
 
 def is_sparse(value: object) -> bool:
     return any(is_instance(value, "scipy.sparse", name) for name in ("sparray", "spmatrix"))
 
 
-def object_source(request: Request, value: Any) -> tuple[str, Source] | None:
+def object_source(request: Request, value: object) -> tuple[str, Source] | None:
     """Its name in messages, and its edges. None if the value is of no kind that holds a graph."""
     if is_instance(value, "networkx", "Graph"):
         name, read = "The NetworkX graph", networkx_source
@@ -34,11 +37,11 @@ def object_source(request: Request, value: Any) -> tuple[str, Source] | None:
         return name, read(request, value)
 
 
-def _sparse_source(request: Request, network: Any) -> Source:
+def _sparse_source(request: Request, network: sparray | spmatrix) -> Source:
     from scipy import sparse
 
     # The reader checks the indices and sums repeats in place, which must not touch the caller's.
     copy = io.BytesIO()
     sparse.save_npz(copy, network.tocoo() if network.format in ("dok", "lil") else network, False)
     grid = parse_npz(copy.getvalue())
-    return matrix_source(request, grid, "matrix" if grid.shape[0] == grid.shape[1] else "incidence")
+    return matrix_source(request, grid, grid.kind_by_shape)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import numbers
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
@@ -17,10 +17,14 @@ from commdet_spark.intake.source import Source
 from commdet_spark.io.read.documents.document import Attributes, Document
 from commdet_spark.io.read.request import Request
 
+if TYPE_CHECKING:
+    import igraph
+    import networkx as nx
+
 _RENUMBER = 'networkx.convert_node_labels_to_integers(graph, label_attribute="label")'
 
 
-def networkx_source(request: Request, network: Any) -> Source:
+def networkx_source(request: Request, network: nx.Graph) -> Source:
     nodes = list(network)
     ids = _ids(nodes)
     if isinstance(ids, str):
@@ -32,7 +36,7 @@ def networkx_source(request: Request, network: Any) -> Source:
     )
 
 
-def igraph_ids(network: Any) -> pa.Array:
+def igraph_ids(network: igraph.Graph) -> pa.Array:
     """The vertices' names if these tell them apart, and else their indices."""
     names = network.vs["name"] if "name" in network.vs.attributes() else [None]
     ids = _ids(names)
@@ -41,14 +45,14 @@ def igraph_ids(network: Any) -> pa.Array:
     return ids
 
 
-def igraph_source(request: Request, network: Any) -> Source:
+def igraph_source(request: Request, network: igraph.Graph) -> Source:
     ids = igraph_ids(network)
     pairs = zip(network.get_edgelist(), _attributes(network.es), strict=True)
     edges = ((a, b, own) for (a, b), own in pairs)
     return _source(request, ids, _attributes(network.vs), edges, network.is_directed())
 
 
-def _attributes(items: Any) -> list[Attributes]:
+def _attributes(items: igraph.VertexSeq | igraph.EdgeSeq) -> list[Attributes]:
     names = items.attributes()
     if not names:
         return [{}] * len(items)
@@ -56,7 +60,7 @@ def _attributes(items: Any) -> list[Attributes]:
     return [dict(zip(names, row, strict=True)) for row in rows]
 
 
-def _ids(nodes: Sequence[Any]) -> pa.Array | str:
+def _ids(nodes: Sequence[object]) -> pa.Array | str:
     """The ids, or else why they would not come back as they are."""
     examples = {type(node): node for node in reversed(nodes)}
     for kind, node in examples.items():

@@ -5,7 +5,8 @@ from __future__ import annotations
 import functools
 import numbers
 import sys
-from typing import Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
@@ -20,13 +21,16 @@ from commdet_spark.io.read.matrices.source import matrix_source
 from commdet_spark.io.read.matrices.typed import find_in_batches
 from commdet_spark.io.read.request import Request
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 
 def is_instance(value: object, module: str, name: str) -> bool:
     """Without an import: whoever has such a value has loaded its module."""
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
-def arrow_table(value: Any) -> pa.Table | None:
+def arrow_table(value: object) -> pa.Table | None:
     """A pandas DataFrame, or any table with Arrow's stream interface. None for other values."""
     if is_instance(value, "pandas", "DataFrame"):
         return _from_pandas(value)
@@ -38,7 +42,7 @@ def arrow_table(value: Any) -> pa.Table | None:
     return None
 
 
-def _from_pandas(frame: Any) -> pa.Table:
+def _from_pandas(frame: pd.DataFrame) -> pa.Table:
     own = [(name, frame.iloc[:, at]) for at, name in enumerate(frame.columns)]
     index = [
         (name, frame.index.get_level_values(at))
@@ -50,7 +54,7 @@ def _from_pandas(frame: Any) -> pa.Table:
     return pa.table([as_column(values) for _, values in columns], [str(n) for n, _ in columns])
 
 
-def as_column(values: Any) -> pa.Array:
+def as_column(values: Iterable[object]) -> pa.Array:
     """Integers among text become text, as in a file. Other mixtures count as binary."""
     try:
         return pa.array(values, from_pandas=True)
@@ -63,13 +67,13 @@ def as_column(values: Any) -> pa.Array:
     return pa.nulls(len(cells), pa.binary())
 
 
-def _is_missing(cell: Any) -> bool:
+def _is_missing(cell: object) -> bool:
     return cell is getattr(sys.modules.get("pandas"), "NA", None) or (
         isinstance(cell, float) and cell != cell
     )
 
 
-def table_source(request: Request, table: pa.Table, given: Any, name: str) -> Source:
+def table_source(request: Request, table: pa.Table, given: object, name: str) -> Source:
     """The edges that `table` lists, or that it is the matrix of. It was made from `given`."""
     if request.may_be_matrix and (cells := _as_cells(table, given)) is not None:
         try:
@@ -89,7 +93,7 @@ def table_source(request: Request, table: pa.Table, given: Any, name: str) -> So
     return source
 
 
-def _as_cells(table: pa.Table, given: Any) -> pa.Table | None:
+def _as_cells(table: pa.Table, given: pd.DataFrame | pa.Table) -> pa.Table | None:
     """The table to look for a matrix in, with a pandas index as the names of its rows."""
     index = given.index if is_instance(given, "pandas", "DataFrame") else None
     mirrored = index is not None and len(index) == given.shape[1] and {*index} == {*given.columns}
