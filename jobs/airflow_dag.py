@@ -9,9 +9,13 @@ Airflow variables:
 from datetime import UTC, datetime, timedelta
 
 from airflow.providers.apache.spark.operators.spark_submit import SparkSubmitOperator
-from airflow.sdk import BaseHook, Variable, dag, task
-from airflow.sdk.exceptions import AirflowFailException
+from airflow.sdk import Connection, Variable, dag, task
 from airflow.timetables.interval import CronDataIntervalTimetable
+
+try:
+    from airflow.sdk.exceptions import AirflowFailException
+except ImportError:  # before Airflow 3.2
+    from airflow.exceptions import AirflowFailException
 
 CONNECTION = "commdet_spark"
 
@@ -19,7 +23,7 @@ CONNECTION = "commdet_spark"
 def require_connection() -> None:
     """Without its connection, the operator would silently submit to YARN."""
     try:
-        host = BaseHook.get_connection(CONNECTION).host
+        host = Connection.get(CONNECTION).host
     except Exception:  # the type differs between Airflow's releases
         host = None
     if not host:

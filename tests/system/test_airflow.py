@@ -20,14 +20,23 @@ for _ in range(3):
 assert info.run_after == due
 print(info.logical_date)
 """
+_SPARK = "apache-airflow-providers-apache-spark"
+RELEASES = {
+    "pinned": ["-r", ROOT / "conf" / "constraints-airflow.txt"],
+    "3.1": ["apache-airflow==3.1.8", _SPARK],
+    # Its own API fails with the latest of these libraries.
+    "3.0": [
+        *("apache-airflow==3.0.6", _SPARK),
+        *("cadwyn==5.4.4", "fastapi==0.116.1", "pydantic==2.11.7", "starlette<0.48"),
+    ],
+}
 
 
-def test_the_dag_runs_two_days_in_a_row(graph, expected, tmp_path):
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_dag_runs_two_days_in_a_row(graph, expected, tmp_path, release):
     programs, out = tmp_path / "venv" / "bin", tmp_path / "results"
     run(sys.executable, "-m", "venv", programs.parent)
-    run(
-        programs / "pip", "install", "--no-compile", "-r", ROOT / "conf" / "constraints-airflow.txt"
-    )
+    run(programs / "pip", "install", "--no-compile", *RELEASES[release])
     (tmp_path / "dags").mkdir()
     shutil.copy(ROOT / "jobs" / "airflow_dag.py", tmp_path / "dags")
     env = environment(
