@@ -38,6 +38,23 @@ def gathered(table: Table) -> pa.Table:
     return table.gather() if isinstance(table, ShardedTable) else table
 
 
+def mapped(table: Table, function: Callable[[pa.Table, Any], pa.Table], state: Any = None) -> Table:
+    """`function` of the table, or of each of its parts."""
+    if not isinstance(table, ShardedTable):
+        return function(table, state)
+    schema = function(table.schema.empty_table(), state).schema
+    return ShardedTable(schema, table.shards.map(function, state))
+
+
+def from_parts(table: Table, function: Callable[[pa.Table, None], T]) -> list[T]:
+    """What `function` finds in each part of the table."""
+    return (
+        table.shards.collect(function)
+        if isinstance(table, ShardedTable)
+        else [function(table, None)]
+    )
+
+
 def sharded(engine: Engine, table: Table) -> ShardedTable:
     """The table in that engine's partitions."""
     if isinstance(table, ShardedTable) and type(table.shards.engine) is type(engine):

@@ -20,8 +20,9 @@ from commdet_spark.core.arrays import (
 )
 from commdet_spark.core.errors import InputError
 from commdet_spark.engines.shards import Shards
+from commdet_spark.graph.block import Block
 from commdet_spark.graph.layout import Owners
-from commdet_spark.graph.model import Block, Graph
+from commdet_spark.graph.model import Graph
 
 T = TypeVar("T")
 _NOBODY = 2**31 - 1  # no node has this number

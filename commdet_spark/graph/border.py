@@ -1,7 +1,7 @@
-"""A block in a numbering of its own, and the way of vectors' values to it.
+"""Bringing the entries of vectors in the partitions to the blocks that need them.
 
-A block sees its own nodes and their neighbours elsewhere, its border. Each piece of a vector knows
-which of its entries each block sees.
+A block sees its own nodes and their neighbours elsewhere, its border, and numbers them for itself.
+Each piece of a vector knows which of its entries each block sees, and sends just those.
 """
 
 from __future__ import annotations
@@ -14,10 +14,12 @@ import numpy as np
 
 from commdet_spark.core.arrays import Array, offsets, shortest, stable_order
 from commdet_spark.engines.shards import Shards, as_they_are
-from commdet_spark.graph.model import Block
+from commdet_spark.graph.block import Block, Local
 from commdet_spark.graph.vectors.vector import (
+    UNUSED,
     Axis,
     ShardedVector,
+    Vector,
     each,
     pieces_of,
     stored,
@@ -29,21 +31,15 @@ from commdet_spark.graph.vectors.vector import (
 _ROUNDS_A_COPY, _COPIES_A_SERIES = 4, 4
 
 
-class Local(NamedTuple):
-    block: Block  # with places among the nodes that it sees for node numbers
-    own: Array  # the numbers of its rows' nodes
-    values: list[Array]
-
-
 class _Packed(NamedTuple):
-    """As it is read in every round, it is kept short."""
+    """A localised block. It is read in every round, so its numbers are kept short."""
 
-    block: Block  # with steps for `nodes`, and lengths for `indptr`
-    own: Array  # steps
+    block: Block  # with differences for `nodes`, and row lengths for `indptr`
+    own: Array  # the graph's numbers of its rows, as differences
 
 
 class _Wanted(NamedTuple):
-    """Steps through one piece, to the nodes that one block sees and to those that it holds."""
+    """The places in one piece, as differences, of the nodes that one block sees and holds."""
 
     seen: Array
     own: Array
@@ -67,30 +63,33 @@ def localised(block: Block) -> tuple[Block, Array]:
 
 
 class Border:
-    """Its shards are cached on first use."""
+    """The routes from the pieces of an axis to the blocks. They are cached on first use."""
 
     def __init__(self, blocks: Shards[Block], partitions: int, axis: Axis) -> None:
         self._blocks, self._partitions, self._axis = blocks.map(_packed).cache(), partitions, axis
         send = functools.partial(_wishes, axis.spans)
         self._wanted = blocks.exchange(send, as_they_are, len(axis.spans)).cache()
 
-    def given(
-        self, seen: Sequence[ShardedVector], own: Sequence[ShardedVector] = ()
-    ) -> Shards[Local]:
-        """Each block with the values of `seen` at the nodes that it sees, then `own` by row."""
-        return self._blocks.zip(self.sent(seen, own)).map(_local)
+    def with_values(self, seen: Sequence[Vector], own: Sequence[Vector]) -> Shards[Local]:
+        """See `Graph.with_values`."""
+        return self._at_blocks(seen, own, self.sent(seen, own))
 
-    def sent(
-        self, seen: Sequence[ShardedVector] = (), own: Sequence[ShardedVector] = ()
-    ) -> Shards[list[Array]]:
-        """Those values alone."""
-        return self._mailed(each(together, *seen, *own), None, len(seen)).map(_whole)
+    def sent(self, seen: Sequence[Vector], own: Sequence[Vector]) -> Shards[list[Array]]:
+        """For each block, the values of those vectors that are not empty."""
+        return self._mailed(_bundled(seen, own), None, seen).map(_whole)
 
     def _mailed(
-        self, vectors: ShardedVector, before: ShardedVector | None, seen: int
+        self, vectors: Vector, before: Vector | None, seen: Sequence[Vector]
     ) -> Shards[list[Any]]:
-        mail = each(_letters, vectors, before, seen, ShardedVector.of(self._axis, self._wanted))
+        wanted = ShardedVector.of(self._axis, self._wanted)
+        mail = each(_letters, vectors, before, sum(len(v) > 0 for v in seen), wanted)
         return pieces_of(mail).exchange(_posted, as_they_are, self._partitions)
+
+    def _at_blocks(
+        self, seen: Sequence[Vector], own: Sequence[Vector], *mail: Shards[Any]
+    ) -> Shards[Local]:
+        used = [[len(vector) > 0 for vector in vectors] for vectors in (seen, own)]
+        return self._blocks.zip(*mail).map(functools.partial(_local, used))
 
     def release(self) -> None:
         self._blocks.release()
@@ -102,27 +101,31 @@ class Copies:
 
     def __init__(self, border: Border) -> None:
         self._border, self._round = border, -1
-        self._copied: ShardedVector | None = None
+        self._copied: Vector | None = None
         self._held: list[Shards[list[Array]]] = []
 
-    def given(self, seen: Sequence[ShardedVector], own: Sequence[ShardedVector]) -> Shards[Local]:
-        """As `Border.given`. What the last call returned must have been used."""
-        border, vectors = self._border, each(together, *seen, *own)
+    def with_values(self, seen: Sequence[Vector], own: Sequence[Vector]) -> Shards[Local]:
+        """As `Border.with_values`. What the last call returned must have been used."""
+        border, vectors = self._border, _bundled(seen, own)
         self._round += 1
         self.release(keep=1)
         if self._round % _ROUNDS_A_COPY:
-            changes = border._mailed(vectors, self._copied, len(seen))
-            return border._blocks.zip(self._held[-1], changes).map(_local)
+            changes = border._mailed(vectors, self._copied, seen)
+            return border._at_blocks(seen, own, self._held[-1], changes)
         before = self._copied if self._round % (_ROUNDS_A_COPY * _COPIES_A_SERIES) else None
         self._copied = stored(vectors)
-        mail = border._mailed(self._copied, before, len(seen))
+        mail = border._mailed(self._copied, before, seen)
         held = mail.map(_whole) if before is None else self._held[-1].zip(mail).map(_renewed)
         self._held.append(held.cache())
-        return border._blocks.zip(held).map(_local)
+        return border._at_blocks(seen, own, held)
 
     def release(self, keep: int = 0) -> None:
         while len(self._held) > keep:
             self._held.pop(0).release()
+
+
+def _bundled(seen: Sequence[Vector], own: Sequence[Vector]) -> Vector:
+    return each(together, *filter(len, (*seen, *own)))
 
 
 def _steps(ascending: Array, start: int = 0) -> Array:
@@ -140,11 +143,13 @@ def _packed(block: Block, state: None) -> _Packed:
     return _Packed(short, _steps(block.nodes))
 
 
-def _local(item: tuple[Any, ...], state: None) -> Local:
+def _local(used: list[list[bool]], item: tuple[Any, ...], state: None) -> Local:
     _, ((part, steps, lengths, indices, *sums), own), values, *changes = item
     sums = [np.asarray(column, np.float64) for column in sums]
     block = Block(part, _walked(steps), offsets(lengths), indices, *sums)
-    return Local(block, _walked(own), _changed(values, *changes) if changes else values)
+    sent = iter(_changed(values, *changes) if changes else values)
+    seen, by_row = ([next(sent) if flag else UNUSED for flag in flags] for flags in used)
+    return Local(block, _walked(own), seen, by_row)
 
 
 def _wishes(spans: list[range], block: Block, state: None) -> Iterator[tuple[int, _Wanted]]:

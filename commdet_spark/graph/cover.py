@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -16,8 +17,13 @@ from commdet_spark.core.arrays import (
     unpack_pairs,
 )
 from commdet_spark.core.jit import kernel
-from commdet_spark.graph.model import Block, Graph
+from commdet_spark.graph.block import Block, Local
+from commdet_spark.graph.model import Graph
 from commdet_spark.graph.rows import ROWS_AHEAD, load_by_label, load_neighbours
+from commdet_spark.graph.sharded import AnyGraph
+from commdet_spark.graph.vectors.lookups import summed_rows, tally
+from commdet_spark.graph.vectors.routing import Columns
+from commdet_spark.graph.vectors.vector import Axis, Vector, each
 from commdet_spark.graph.views import View, collect_views
 
 
@@ -97,6 +103,16 @@ def measure(graph: Graph, cover: Cover) -> Measures:
     return Measures(cover.sizes(), edges, weight, volume, conductance)
 
 
+def measure_partition(graph: AnyGraph, labels: Vector, axis: Axis) -> Measures:
+    """The same for one community a node. The measures are vectors on the communities' `axis`."""
+    inside = graph.with_values([labels]).map(functools.partial(_inside_local, axis.size))
+    entries, weight = summed_rows(inside, 2, graph.axis, axis)
+    size, volume, ends = (tally(labels, own, axis) for own in (None, graph.strength, graph.degree))
+    edges, weight = entries.astype(np.int64) // 2, weight / 2
+    conductance = each(conductances, volume, weight, ends, edges, graph.volume, graph.edges)
+    return Measures._make([size.astype(np.int64), edges, weight, volume, conductance])
+
+
 def conductances(
     volume: Array, inside: Array, ends: Array, edges: Array, all_volume: float, all_edges: int
 ) -> Array:
@@ -111,9 +127,20 @@ def conductances(
     return np.asarray(np.divide(cut, smaller, out=np.full(len(cut), np.nan), where=defined))
 
 
-def _inside_view(view: View, cover: Cover) -> tuple[Array, Array, Array]:
+def _inside_local(total: int, local: Local, state: None) -> Columns:
+    codes, count, names = local.dense(local.seen[0], total)
+    touched, *sums = _inside(local.block, Cover(np.arange(len(codes) + 1), codes, count))
+    return touched if names is None else names.take(touched), *sums
+
+
+def _inside_view(view: View, cover: Cover) -> Columns:
+    return _inside(view.block, cover)
+
+
+def _inside(block: Block, cover: Cover) -> Columns:
+    """The communities with edges in the block, with the number and weight of those entries."""
     entries, weight = np.zeros(cover.total, np.int64), np.zeros(cover.total)
-    _count_inside(view.block, cover.indptr, cover.communities, entries, weight)
+    _count_inside(block, cover.indptr, cover.communities, entries, weight)
     touched = np.flatnonzero(entries)
     return touched.astype(np.int32), entries[touched], weight[touched]
 

@@ -12,8 +12,9 @@ from commdet_spark.core.arrays import pack_pairs
 from commdet_spark.core.errors import require_unchanged
 from commdet_spark.core.hashing import hashed
 from commdet_spark.engines.shards import Shards
-from commdet_spark.graph.model import Block
-from commdet_spark.graph.sharded import AnyGraph, ShardedGraph
+from commdet_spark.graph.block import Block
+from commdet_spark.graph.sharded import AnyGraph
+from commdet_spark.graph.vectors.vector import streamed
 
 
 def fingerprint(graph: AnyGraph) -> str:
@@ -23,7 +24,7 @@ def fingerprint(graph: AnyGraph) -> str:
     """
     edges = sum(graph.blocks.collect(_edge_sum)) % 2**64
     digest = hashlib.sha256(edges.to_bytes(8, "little"))
-    for loops in graph.loops.stream() if isinstance(graph, ShardedGraph) else [graph.loops]:
+    for loops in streamed(graph.loops):
         digest.update(loops.tobytes())
     return digest.hexdigest()
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -11,7 +10,7 @@ import numpy as np
 from commdet_spark.core.arrays import Array, by_part, chosen_rows, offsets, run_starts
 from commdet_spark.core.hashing import hashed
 from commdet_spark.engines.shards import Shards
-from commdet_spark.graph.model import Block, Graph
+from commdet_spark.graph.block import Block
 
 _SMALL_EDGES = 32_000
 _EDGES_PER_BLOCK = 2_000_000
@@ -71,12 +70,6 @@ def placed(first: Array, within: Array | int, whole: int, partitions: int) -> Ar
     piece = uncut_cost(whole, partitions)
     position = first + within // piece * piece
     return np.asarray(np.minimum(position * partitions // whole, partitions - 1), np.uint16)
-
-
-def relayout(graph: Graph, owner: Array, partitions: int) -> Graph:
-    """The same graph with each node's row in partition `owner[node]`, cached on first use."""
-    blocks = moved(graph.blocks, Owners(partitions, owner))
-    return dataclasses.replace(graph, blocks=blocks, partitions=partitions, owner=owner)
 
 
 def moved(blocks: Shards[Block], owners: Owners) -> Shards[Block]:

@@ -1,50 +1,34 @@
-"""The graph as the methods see it: CSR blocks on the executors, per-node arrays on the driver."""
+"""The graph as the methods see it: blocks of edges in the partitions, and arrays by node.
+
+This one keeps those arrays on the driver, and broadcasts them to its tasks. `ShardedGraph` has the
+same methods for graphs that are too large for that, so a method that takes `AnyGraph` serves both.
+"""
 
 from __future__ import annotations
 
 import dataclasses
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from commdet_spark.core.arrays import Array, distinct
+from commdet_spark.engines.memory import Footprint, require_room
+from commdet_spark.engines.scratch import Scratch
 from commdet_spark.engines.shards import Shards
-from commdet_spark.graph.vectors.vector import Axis
+from commdet_spark.engines.tables import Table
+from commdet_spark.engines.threads.engine import ThreadEngine
+from commdet_spark.graph.block import Block, Local
+from commdet_spark.graph.layout import Owners, moved
+from commdet_spark.graph.moves.broadcast import BroadcastRounds
+from commdet_spark.graph.moves.contract import MoveRounds
+from commdet_spark.graph.node_table import IdRange, NodeTable, TableMaker
+from commdet_spark.graph.ordering.broadcast import BroadcastOrder
+from commdet_spark.graph.vectors.vector import Axis, Vector, here
 
-
-class Block(NamedTuple):
-    """The adjacency of one partition's nodes. Each edge is in the rows of both its ends.
-
-    `nodes` (int32) ascends, and so do the `indices` (int32) of each row. Self-loops are not in the
-    rows; `loops` has their weight for each node. `weights` (float64) is empty in an unweighted
-    graph, so that one compiled kernel serves both.
-
-    In a directed graph, `weights` is never empty. It adds up the arcs in both directions, and
-    `sent` has the one that leaves the row's node. Otherwise `sent` is empty.
-    """
-
-    part: int
-    nodes: Array
-    indptr: Array
-    indices: Array
-    weights: Array
-    loops: Array
-    sent: Array = np.empty(0)
-
-    def sources(self) -> Array:
-        """The node whose row holds each entry."""
-        return np.repeat(self.nodes, np.diff(self.indptr))
-
-    def seen(self, state: None = None) -> Array:
-        """Its nodes and their neighbours, ascending."""
-        return distinct(np.append(self.nodes, self.indices))
-
-    def entry_weights(self) -> Array:
-        """Each entry's weight, 1 in an unweighted graph."""
-        return self.weights if len(self.weights) else np.ones(len(self.indices))
+_RANGE_IDS = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -103,11 +87,51 @@ class Graph:
         seen = self.blocks.collect(Block.seen)
         return seen if self.sides == 1 else [both_sides(distinct(nodes >> 1)) for nodes in seen]
 
+    @property
+    def id_table(self) -> NodeTable:
+        """The ids in ranges, for work on them that this machine's cores can share."""
+        firsts = [*range(0, len(self.ids), _RANGE_IDS), len(self.ids)]
+        ranges = (pa.table({"node": self.ids.slice(at, _RANGE_IDS)}) for at in firsts[:-1])
+        items = [IdRange(part, firsts[part], ids) for part, ids in enumerate(ranges)]
+        return NodeTable(ThreadEngine().parallelize(items), np.array(firsts))
+
+    def with_values(self, seen: Sequence[Vector], own: Sequence[Vector] = ()) -> Shards[Local]:
+        """Each block with the entries of `seen` for its nodes and their neighbours, and those of
+        `own` for its rows. An empty vector stays empty.
+        """
+        return self.blocks.map(_with_values, ([*map(here, seen)], [*map(here, own)], Scratch()))
+
+    def node_tables(self, vectors: Sequence[Vector], *makers: TableMaker) -> list[Table]:
+        """The table that each of the `makers` makes of the nodes' ids and those vectors."""
+        return [pa.concat_tables(make(self.ids, [*map(here, vectors)])) for make in makers]
+
+    def move_rounds(self, loads: Sequence[Vector], own: Sequence[Vector]) -> MoveRounds:
+        return BroadcastRounds(self.blocks, [*map(here, loads)], [*map(here, own)])
+
+    def degree_order(self, threshold: int) -> BroadcastOrder:
+        owners = Owners(self.partitions, self.owner)
+        return BroadcastOrder(self.blocks, owners, self.ids, self.degree, threshold)
+
+    def laid_out(self, owner: Vector, partitions: int) -> Graph:
+        """The same graph with each node's row in partition `owner[node]`, cached on first use."""
+        blocks = moved(self.blocks, Owners(partitions, here(owner)))
+        return dataclasses.replace(self, blocks=blocks, partitions=partitions, owner=here(owner))
+
+    def repartitioned(self, partitions: int) -> Graph:
+        """The graph as it would have been built with this count."""
+        return self.laid_out(Owners(partitions, None).of(np.arange(self.nodes)), partitions)
+
+    def require_room(self, what: str, per_node: Footprint) -> None:
+        """Refuse a method whose state, of that many bytes for each node, cannot fit."""
+        shared, driver, task = (self.nodes * size for size in per_node[:3])
+        needs = Footprint(shared, self.ids.nbytes + driver, task, self.partitions)
+        require_room(self.blocks.engine, what, needs)
+
     def release(self) -> None:
         self.blocks.release()
 
     def gathered(self) -> Graph:
-        """Itself. See `ShardedGraph`."""
+        """With its arrays on the driver, where they are."""
         return self
 
     def simple(self) -> Graph:
@@ -122,6 +146,11 @@ class Graph:
             weighted=False,
             arcs=0,
         )
+
+
+def _with_values(block: Block, state: tuple[list[Array], list[Array], Scratch[Array]]) -> Local:
+    seen, own, scratch = state
+    return Local(block, block.nodes, seen, block.by_row(own), scratch)
 
 
 def both_sides(nodes: Array) -> Array:

@@ -1,9 +1,12 @@
-"""A table with a row for each node that stays in the partitions, and joining other rows to it."""
+"""The nodes' ids in sorted ranges, with further columns, and joining other rows to them by number.
+
+This is how results get users' ids where the ids are too many for the driver.
+"""
 
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +14,10 @@ import pyarrow as pa
 
 from commdet_spark.core.arrays import Array, by_part
 from commdet_spark.engines.shards import Shards, as_they_are
-from commdet_spark.graph.vectors.vector import ShardedVector, each, in_pieces, together
+from commdet_spark.graph.vectors.vector import Axis, Vector, each, in_pieces, together
+
+# Makes the rows of some nodes from their ids and their entries of some vectors.
+TableMaker = Callable[[pa.Array, list[Array]], Iterator[pa.Table]]
 
 
 class IdRange(NamedTuple):
@@ -31,28 +37,34 @@ class IdRange(NamedTuple):
         return np.asarray(table[column].to_numpy() - self.first)
 
 
+def ids_of(id_range: IdRange, state: object = None) -> pa.Array:
+    return id_range.columns["node"].combine_chunks()
+
+
 class NodeTable(NamedTuple):
-    id_ranges: Shards[IdRange]
+    ranges: Shards[IdRange]
     firsts: Array  # of each partition, and then the node count
 
     @property
     def nodes(self) -> int:
         return int(self.firsts[-1])
 
-    def met_by(self, tables: Shards[pa.Table], column: str) -> Shards[tuple[IdRange, pa.Table]]:
+    def with_rows(self, tables: Shards[pa.Table], column: str) -> Shards[tuple[IdRange, pa.Table]]:
         """Each range with the rows that have one of its numbers in `column`, if there are any."""
         letters: Shards[Any] = tables
         state = self.firsts, column
-        met = letters.union(self.id_ranges).exchange(_send, _meet, len(self.firsts) - 1, state)
+        met = letters.union(self.ranges).exchange(_send, _meet, len(self.firsts) - 1, state)
         return met.flatten()
 
-    def beside(self, vectors: Sequence[ShardedVector]) -> Shards[tuple[IdRange, list[Array]]]:
+    def with_vectors(
+        self, vectors: Sequence[Vector], axis: Axis
+    ) -> Shards[tuple[IdRange, list[Array]]]:
         """Each range that has nodes, with their entries of the vectors."""
-        send = functools.partial(_send_slices, self.firsts, vectors[0].axis.step)
+        send = functools.partial(_send_slices, self.firsts, axis.step)
         slices = in_pieces(each(together, *vectors)).exchange(
             send, as_they_are, len(self.firsts) - 1
         )
-        return self.id_ranges.zip(slices).flat_map(_side_by_side)
+        return self.ranges.zip(slices).flat_map(_side_by_side)
 
 
 def _send_slices(firsts: Array, step: int, item: tuple[int, Any], state: None) -> Iterator[Any]:

@@ -9,7 +9,7 @@ import numpy as np
 from commdet_spark.core.arrays import Array
 from commdet_spark.core.intrinsics import bits_set, prefetch
 from commdet_spark.core.jit import inlined_kernel, inner_kernel
-from commdet_spark.graph.model import Block
+from commdet_spark.graph.block import Block
 
 # How many entries, or rows, a kernel looks ahead.
 ENTRIES_AHEAD, ROWS_AHEAD = 32, 4

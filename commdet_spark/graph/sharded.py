@@ -1,11 +1,16 @@
-"""A graph with too many nodes to keep anything for each of them on the driver."""
+"""A graph with too many nodes to keep anything for each of them on the driver.
+
+Its ids and its arrays by node stay in the partitions. `Graph` says what its methods do.
+"""
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import functools
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias, cast
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -13,13 +18,18 @@ import pyarrow as pa
 from commdet_spark.core.arrays import Array
 from commdet_spark.engines.memory import Footprint, require_room
 from commdet_spark.engines.shards import Engine, Shards
+from commdet_spark.engines.tables import ShardedTable, Table
 from commdet_spark.graph.assemble import node_totals, require_finite, with_totals
+from commdet_spark.graph.block import Block, Local
 from commdet_spark.graph.border import Border
-from commdet_spark.graph.layout import Owners
-from commdet_spark.graph.model import Block, Graph
-from commdet_spark.graph.node_table import IdRange, NodeTable
+from commdet_spark.graph.layout import Owners, join_rows, moved, rows_by_part
+from commdet_spark.graph.model import Graph
+from commdet_spark.graph.moves.contract import MoveRounds
+from commdet_spark.graph.moves.sharded import ShardedRounds
+from commdet_spark.graph.node_table import IdRange, NodeTable, TableMaker, ids_of
+from commdet_spark.graph.ordering.sharded import ShardedOrder
 from commdet_spark.graph.vectors.routing import Columns, arriving, replaced
-from commdet_spark.graph.vectors.vector import Axis, ShardedVector, each, stored
+from commdet_spark.graph.vectors.vector import Axis, Vector, each, stored
 
 # Beside its id: its degree, strength, self-loop and partition.
 _BYTES_PER_NODE = 24
@@ -30,12 +40,12 @@ _ENTRIES_PER_NODE = 4
 
 
 class ShardedIds(NamedTuple):
-    """The sorted ids, in id_ranges."""
+    """The sorted ids, in ranges."""
 
     table: NodeTable
     type: pa.DataType
     nbytes: int
-    labelled: bool = False  # whether the id_ranges have a column `label`
+    labelled: bool = False  # whether the ranges have a column `label`
 
     @classmethod
     def numbers(cls, engine: Engine, nodes: int) -> ShardedIds:
@@ -50,20 +60,16 @@ class ShardedIds(NamedTuple):
         return schema.append(pa.field("label", pa.large_string())) if self.labelled else schema
 
     def gathered(self) -> pa.Array:
-        id_ranges = self.table.id_ranges
-        require_graph_room(id_ranges.engine, self.table.nodes, self.nbytes)
-        ids = pa.concat_arrays(id_ranges.collect(ids_of))
-        id_ranges.release()
+        ranges = self.table.ranges
+        require_graph_room(ranges.engine, self.table.nodes, self.nbytes)
+        ids = pa.concat_arrays(ranges.collect(ids_of))
+        ranges.release()
         return ids
 
 
 def _numbered(item: tuple[int, range], state: None) -> IdRange:
     part, span = item
     return IdRange(part, span.start, pa.table({"node": np.arange(span.start, span.stop)}))
-
-
-def ids_of(id_range: IdRange, state: object = None) -> pa.Array:
-    return id_range.columns["node"].combine_chunks()
 
 
 def _labels_of(id_range: IdRange, state: None) -> pa.Array:
@@ -110,9 +116,8 @@ class ShardedGraph:
         return self.arcs > 0
 
     @property
-    def owners(self) -> Owners:
-        """Of its first layout."""
-        return Owners(self.partitions, None)
+    def id_table(self) -> NodeTable:
+        return self.ids.table
 
     @functools.cached_property
     def axis(self) -> Axis:
@@ -123,22 +128,53 @@ class ShardedGraph:
         return Border(self.blocks, self.partitions, self.axis)
 
     @functools.cached_property
-    def _totals(self) -> ShardedVector:
-        return stored(
-            cast(ShardedVector, each(_in_order, arriving(self.axis, self.blocks.map(node_totals))))
-        )
+    def _totals(self) -> Vector:
+        return stored(each(_in_order, arriving(self.axis, self.blocks.map(node_totals))))
 
     @property
-    def degree(self) -> ShardedVector:
-        return cast(ShardedVector, each(_column, self._totals, 0, np.int32))
+    def degree(self) -> Vector:
+        return each(_column, self._totals, 0, np.int32)
 
     @property
-    def strength(self) -> ShardedVector:
-        return cast(ShardedVector, each(_column, self._totals, 1, np.float64))
+    def strength(self) -> Vector:
+        return each(_column, self._totals, 1, np.float64)
 
     @property
-    def loops(self) -> ShardedVector:
-        return cast(ShardedVector, each(_column, self._totals, 2, np.float64))
+    def loops(self) -> Vector:
+        return each(_column, self._totals, 2, np.float64)
+
+    def with_values(self, seen: Sequence[Vector], own: Sequence[Vector] = ()) -> Shards[Local]:
+        return self.border.with_values(seen, own)
+
+    def node_tables(self, vectors: Sequence[Vector], *makers: TableMaker) -> list[Table]:
+        source = self.ids.table.with_vectors(vectors, self.axis).cache()
+        nobody = pa.array([], self.ids.type), [np.empty(0, np.int32)] * len(vectors)
+        schemas = (self.ids.with_label(next(make(*nobody)).schema) for make in makers)
+        rows = (source.flat_map(_node_rows, make) for make in makers)
+        return [ShardedTable(*table, source) for table in zip(schemas, rows, strict=True)]
+
+    def move_rounds(self, loads: Sequence[Vector], own: Sequence[Vector]) -> MoveRounds:
+        return ShardedRounds(self.border, self.axis, self.partitions, loads, own)
+
+    def degree_order(self, threshold: int) -> ShardedOrder:
+        """Only for the graph as it was built, whose rows are placed by a hash."""
+        schema = self.ids.with_label(pa.schema([("node", self.ids.type)]))
+        return ShardedOrder(self.blocks, self.partitions, self.ids.table, schema, threshold)
+
+    def laid_out(self, owner: Vector, partitions: int) -> ShardedGraph:
+        rows = self.blocks.zip(self.border.sent([], [owner]))
+        blocks = rows.exchange(_send_rows, join_rows, partitions).cache()
+        return dataclasses.replace(self, blocks=blocks, partitions=partitions)
+
+    def repartitioned(self, partitions: int) -> ShardedGraph:
+        blocks = moved(self.blocks, Owners(partitions, None))
+        return dataclasses.replace(self, blocks=blocks, partitions=partitions)
+
+    def require_room(self, what: str, per_node: Footprint) -> None:
+        """Only a task's block must fit, and more partitions make that smaller."""
+        entries = (2 * self.edges + self.nodes) / self.partitions
+        needs = Footprint(0, task=_TASK_BYTES_PER_ENTRY * entries, tasks=self.partitions)
+        require_room(self.blocks.engine, f"{what} in {self.partitions:,} --partitions", needs)
 
     def release(self) -> None:
         self.blocks.release()
@@ -148,9 +184,19 @@ class ShardedGraph:
     def gathered(self) -> Graph:
         """For a method that needs its per-node arrays on the driver. Refuses what cannot fit."""
         graph = with_totals(self.blocks, self.ids.gathered(), self.weighted)
-        pieces = self.ids.table.id_ranges.collect(_labels_of) if self.ids.labelled else []
+        pieces = self.ids.table.ranges.collect(_labels_of) if self.ids.labelled else []
         labels = pa.concat_arrays(pieces) if pieces else None
         return dataclasses.replace(graph, duplicates=self.duplicates, labels=labels, arcs=self.arcs)
+
+
+def _node_rows(item: tuple[IdRange, list[Array]], make: TableMaker) -> Iterator[pa.Table]:
+    id_range, columns = item
+    return map(id_range.labelled, make(ids_of(id_range), columns))
+
+
+def _send_rows(item: tuple[int, Block, list[Array]], state: None) -> Iterator[tuple[int, Block]]:
+    _, block, (owner,) = item
+    return rows_by_part(block, owner)
 
 
 def _in_order(rows: Columns) -> Columns:
@@ -164,11 +210,17 @@ def _column(columns: Columns, at: int, kind: type) -> Array:
 AnyGraph: TypeAlias = Graph | ShardedGraph
 
 
-def require_block_room(what: str, graph: ShardedGraph) -> None:
-    """A task's share is what must fit, and more partitions make that smaller."""
-    entries = (2 * graph.edges + graph.nodes) / graph.partitions
-    needs = Footprint(0, task=_TASK_BYTES_PER_ENTRY * entries, tasks=graph.partitions)
-    require_room(graph.blocks.engine, f"{what} in {graph.partitions:,} --partitions", needs)
+@contextlib.contextmanager
+def sharded_if_large(graph: Graph) -> Iterator[AnyGraph]:
+    """A gathered graph, for rounds in which broadcasting its arrays would cost too much."""
+    engine = graph.blocks.engine
+    if graph.nodes <= engine.shared_nodes:
+        yield graph
+        return
+    ids = ShardedIds.numbers(engine, graph.nodes)
+    sharded = ShardedGraph.of(graph.blocks, graph.partitions, ids, graph.weighted)
+    yield sharded
+    sharded.border.release()
 
 
 def counts_of(graph: AnyGraph) -> dict[str, int]:

@@ -12,8 +12,9 @@ from typing import Any, NamedTuple, TypeVar
 
 from commdet_spark.core.arrays import Array
 from commdet_spark.engines.shards import Shards
+from commdet_spark.graph.block import Block
 from commdet_spark.graph.border import localised
-from commdet_spark.graph.model import Block, Graph, both_sides
+from commdet_spark.graph.model import Graph, both_sides
 
 R = TypeVar("R")
 S = TypeVar("S")

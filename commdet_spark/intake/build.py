@@ -13,9 +13,10 @@ from commdet_spark.core.errors import InputError
 from commdet_spark.engines.frames import FrameEngine
 from commdet_spark.engines.shards import Engine, Shards, itself
 from commdet_spark.graph.assemble import Entries, assemble, blocks_of, both_ways, mentions
+from commdet_spark.graph.block import Block
 from commdet_spark.graph.fingerprint import sealed
-from commdet_spark.graph.layout import Owners, default_partitions, moved, relayout
-from commdet_spark.graph.model import Block, Graph
+from commdet_spark.graph.layout import Owners, default_partitions
+from commdet_spark.graph.model import Graph
 from commdet_spark.graph.sharded import AnyGraph, ShardedGraph, ShardedIds, require_graph_room
 from commdet_spark.intake.chunks import EdgeChunk
 from commdet_spark.intake.id_scan import IdScan, scan_ids
@@ -60,19 +61,9 @@ def build_graph(
     graph = dataclasses.replace(graph, duplicates=duplicates, arcs=arcs)
     # The count must follow from the graph, not from how often its file repeats an edge.
     if partitions is None and (settled := default_partitions(graph.edges)) != count:
-        previous, graph = graph, repartitioned(graph, settled)
+        previous, graph = graph, graph.repartitioned(settled)
         previous.blocks.release()
     return graph
-
-
-def repartitioned(graph: AnyGraph, partitions: int) -> AnyGraph:
-    """The graph as it would have been built with this count."""
-    if isinstance(graph, Graph):
-        owners = Owners.listed(graph.nodes, partitions)
-        assert owners.table is not None
-        return relayout(graph, owners.table, partitions)
-    blocks = moved(graph.blocks, Owners(partitions, None))
-    return dataclasses.replace(graph, blocks=blocks, partitions=partitions)
 
 
 def moved_to(engine: Engine, graph: AnyGraph) -> AnyGraph:

@@ -1,4 +1,4 @@
-"""Bringing the rows of users' tables to the id_ranges that have their ids."""
+"""Bringing the rows of users' tables to the ranges of the graph's ids that have their nodes."""
 
 from __future__ import annotations
 
@@ -10,15 +10,14 @@ import pyarrow as pa
 
 from commdet_spark.core.arrays import Array, by_part
 from commdet_spark.engines.shards import Shards, as_they_are
-from commdet_spark.graph.node_table import IdRange
-from commdet_spark.graph.sharded import ShardedIds, ids_of
+from commdet_spark.graph.node_table import IdRange, NodeTable, ids_of
 from commdet_spark.intake.ids import in_type
 from commdet_spark.intake.ranges import ranges_of
 
 
-def met_by_id(ids: ShardedIds, tables: Shards[pa.Table]) -> Shards[tuple[Any, ...]]:
-    """Each id_range's number, itself, and tables of the rows whose first column is in its range."""
-    id_ranges, firsts = ids.table
+def met_by_id(nodes: NodeTable, tables: Shards[pa.Table]) -> Shards[tuple[Any, ...]]:
+    """Each range's number, the range, and tables of the rows whose first column lies in it."""
+    id_ranges, firsts = nodes
     filled = np.flatnonzero(np.diff(firsts))
     bounds = pa.concat_arrays(id_ranges.collect(_least_id))[1:]
     return id_ranges.zip(tables.exchange(_send, as_they_are, len(firsts) - 1, (bounds, filled)))

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from commdet_spark.core.arrays import Array
-from commdet_spark.graph.model import Block
+from commdet_spark.graph.block import Block
 from commdet_spark.graph.sharded import AnyGraph
 from commdet_spark.intake.chunks import EdgeChunk
 from commdet_spark.intake.ids import as_ids

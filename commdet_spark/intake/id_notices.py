@@ -11,11 +11,10 @@ import pyarrow.compute as pc
 
 from commdet_spark.core.arrays import by_part
 from commdet_spark.engines.shards import Shards
-from commdet_spark.engines.threads.engine import ThreadEngine
-from commdet_spark.graph.sharded import AnyGraph, ShardedGraph, ids_of
+from commdet_spark.graph.node_table import ids_of
+from commdet_spark.graph.sharded import AnyGraph
 from commdet_spark.intake.ids import hashes_of, is_ascii
 
-_PIECE_IDS = 1 << 18
 _Fold = Callable[[pa.Array], pa.Array]
 
 
@@ -30,11 +29,7 @@ class _Signs(NamedTuple):
 def id_notices(graph: AnyGraph, two_mode: bool = False) -> Iterator[str]:
     if pa.types.is_integer(graph.ids.type):
         return
-    if isinstance(graph, ShardedGraph):
-        pieces = graph.ids.table.id_ranges.map(ids_of)
-    else:
-        starts = range(0, graph.nodes, _PIECE_IDS)
-        pieces = ThreadEngine().parallelize([graph.ids.slice(at, _PIECE_IDS) for at in starts])
+    pieces = graph.id_table.ranges.map(ids_of)
     signs = pieces.collect(_signs)
     pointed = [text for some in signs for text in some.first_pointed]
     if pointed or (0 < 2 * sum(some.odd for some in signs) <= graph.nodes and not two_mode):

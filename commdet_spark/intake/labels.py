@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from commdet_spark.core.arrays import Array
 from commdet_spark.core.errors import InputError
-from commdet_spark.engines.tables import ShardedTable, Table
+from commdet_spark.engines.tables import Table, mapped
 from commdet_spark.graph.model import Graph
 from commdet_spark.graph.sharded import AnyGraph
 from commdet_spark.intake.ids import numbers_of
@@ -43,21 +43,18 @@ def says_more(labels: pa.Array, ids: pa.Array) -> bool:
     return bool(pc.any(pc.not_equal(labels, ids.cast(pa.large_string()))).as_py())
 
 
-def with_labels(graph: AnyGraph | None, tables: Mapping[str, Table]) -> dict[str, Table]:
+def with_labels(graph: AnyGraph, tables: Mapping[str, Table]) -> dict[str, Table]:
     """Each table with a column `node` gains `label`, last, if the graph has labels.
 
     Those of a `ShardedGraph` have it already, from its stretches.
     """
-    if not isinstance(graph, Graph) or graph.labels is None:
+    if graph.labels is None:
         return dict(tables)
-    labels, labelled = Labels(graph.ids, graph.labels), dict(tables)
-    for name, table in tables.items():
-        if "node" in table.schema.names and isinstance(table, ShardedTable):
-            schema = _labelled(table.schema.empty_table(), labels).schema
-            labelled[name] = ShardedTable(schema, table.shards.map(_labelled, labels))
-        elif "node" in table.schema.names:
-            labelled[name] = _labelled(table, labels)
-    return labelled
+    labels = Labels(graph.ids, graph.labels)
+    return {
+        name: mapped(table, _labelled, labels) if "node" in table.schema.names else table
+        for name, table in tables.items()
+    }
 
 
 def _labelled(table: pa.Table, labels: Labels) -> pa.Table:

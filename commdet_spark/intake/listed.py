@@ -11,8 +11,8 @@ from commdet_spark.core.errors import InputError
 from commdet_spark.core.options import ColumnOptions
 from commdet_spark.core.run import Run
 from commdet_spark.engines.shards import Shards
-from commdet_spark.graph.node_table import IdRange, NodeTable
-from commdet_spark.graph.sharded import ShardedIds, ids_of
+from commdet_spark.graph.node_table import IdRange, NodeTable, ids_of
+from commdet_spark.graph.sharded import ShardedIds
 from commdet_spark.intake.by_id import met_by_id
 from commdet_spark.intake.chunks import EdgeChunk
 from commdet_spark.intake.columns.listing import ID_NAMES, LABEL_NAMES, Listing, announce
@@ -48,7 +48,7 @@ class Listed(NamedTuple):
 
     def joined(self, ids: ShardedIds) -> tuple[ShardedIds, int]:
         """The ids with their labels, and how many of the rows have one of them."""
-        met = met_by_id(ids, self.tables).map(_joined).cache()
+        met = met_by_id(ids.table, self.tables).map(_joined).cache()
         present, telling = zip(*met.collect(_findings), strict=True)
         if any(telling):
             table = NodeTable(met.map(_id_range).fill(), ids.table.firsts)

@@ -118,7 +118,7 @@ def _with_listed(source: Source, scan: IdScan, listed: Listed, run: Run) -> IdSc
         if not present:
             run.notice("No listed node has an edge, so all were added as nodes without edges.")
         scan.chunks.release()
-        ids.table.id_ranges.release()
+        ids.table.ranges.release()
         scan = scan_ids(source.chunks.union(listed.chunks(scan.weighted)))
         ids = listed.joined(cast(ShardedIds, scan.ids))[0]
     listed.tables.release()

@@ -7,7 +7,8 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from commdet_spark.core.arrays import Array, inverse
-from commdet_spark.graph.model import Block, Graph
+from commdet_spark.graph.block import Block
+from commdet_spark.graph.model import Graph
 from commdet_spark.report.canvas import Panel, axes, panel
 
 _CELLS = 200

@@ -9,9 +9,10 @@ import numpy as np
 
 from commdet_spark.core.arrays import Array, pack_pairs, run_starts, unpack_pairs
 from commdet_spark.core.hashing import hashed
+from commdet_spark.graph.block import Block
 from commdet_spark.graph.cover import Cover
 from commdet_spark.graph.layout import select_rows
-from commdet_spark.graph.model import Block, Graph
+from commdet_spark.graph.model import Graph
 from commdet_spark.methods.evaluate.pairs import shared_communities
 from commdet_spark.report.layers import LISTED_COMMUNITIES, Layer
 

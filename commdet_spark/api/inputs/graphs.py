@@ -13,7 +13,7 @@ from commdet_spark.api.result import Result
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.options import ColumnOptions
 from commdet_spark.core.run import Run
-from commdet_spark.intake.build import moved_to, repartitioned
+from commdet_spark.intake.build import moved_to
 from commdet_spark.intake.columns.choice import Columns
 from commdet_spark.intake.columns.listing import columns_to_read
 from commdet_spark.intake.frames import frame_table
@@ -58,7 +58,7 @@ def read_input(
             run.notices += given._notices
             graph = moved_to(placement.worker, given._read.graph)
             if partitions not in (None, graph.partitions):
-                graph = repartitioned(graph, partitions)
+                graph = graph.repartitioned(partitions)
             return given._read._replace(graph=graph)
         given, values = given._origin["input"], given._origin
     if isinstance(given, str):

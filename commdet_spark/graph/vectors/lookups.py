@@ -1,20 +1,21 @@
-"""Indexing and summing vectors by key, wherever they are held.
+"""NumPy's `take`, `bincount` and `cumsum` for vectors, wherever they are held.
 
-A piece sends each of its keys once, so that a popular key does not overload its owner.
+In the partitions, each key has an owner that answers for it. A piece sends each of its keys once,
+so that a popular key does not overload its owner.
 """
 
 from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from commdet_spark.core.arrays import Array, offsets, run_starts, shortest, stable_order
 from commdet_spark.core.coding import coded
 from commdet_spark.engines.shards import Shards, itself
-from commdet_spark.graph.vectors.routing import Columns, ask, dealt_rows, in_asked_order, joined
+from commdet_spark.graph.vectors.routing import Columns, ask, in_asked_order, joined, round_robin
 from commdet_spark.graph.vectors.vector import (
     Axis,
     ShardedVector,
@@ -24,9 +25,13 @@ from commdet_spark.graph.vectors.vector import (
     in_pieces,
     pieces_of,
     stored,
+    together,
 )
 
 Combine = Callable[[Array, Any, int], Array]
+Values: TypeAlias = (
+    Vector | bool | None
+)  # one for each key, the same for all, or none to count keys
 
 
 def summed(keys: Array, values: Array | None, size: int) -> Array:
@@ -45,34 +50,38 @@ def assigned(keys: Array, values: Any, size: int) -> Array:
     return found
 
 
-class Dealt(NamedTuple):
-    """A vector whose entry i is in hand i % `owners`."""
+class RoundRobin(NamedTuple):
+    """A vector whose entry i is with owner i % `owners`, which evens out popular ranges."""
 
-    hands: Shards[Array]
+    shares: Shards[Array]
     owners: int
 
     @classmethod
-    def of(cls, vector: ShardedVector, owners: int) -> Dealt:
+    def of(cls, vector: ShardedVector, owners: int) -> RoundRobin:
         owners = min(owners, len(vector))
         send = functools.partial(_deal, vector.axis.step, owners)
         return cls(in_pieces(vector).exchange(send, _in_a_row, owners), owners)
 
     @classmethod
-    def tally(cls, rows: Shards[Columns], size: int, owners: int, how: Combine = summed) -> Dealt:
+    def tally(
+        cls, rows: Shards[Columns], size: int, owners: int, how: Combine = summed
+    ) -> RoundRobin:
         """From (keys, values), of which there is at least one."""
-        send = functools.partial(dealt_rows, owners)
-        return cls(rows.exchange(send, functools.partial(_hand, how, size, owners), owners), owners)
+        send = functools.partial(round_robin, owners)
+        return cls(
+            rows.exchange(send, functools.partial(_share, how, size, owners), owners), owners
+        )
 
-    def at(self, keys: ShardedVector) -> ShardedVector:
+    def at(self, keys: ShardedVector) -> Vector:
         answer = functools.partial(_look_up, self.owners)
-        return _by_key(keys, each(_question, keys), self.owners, answer, self.hands)
+        return _by_key(keys, each(_question, keys), self.owners, answer, self.shares)
 
     def on(self, axis: Axis) -> Vector:
-        if not axis.step:
-            return _interleaved(0, list(enumerate(self.hands.collect(itself))), None)
+        if axis.on_driver:
+            return _interleaved(0, list(enumerate(self.shares.collect(itself))), None)
         send = functools.partial(_undeal, axis.spans, self.owners)
         return ShardedVector.of(
-            axis, self.hands.zip().exchange(send, _interleaved, len(axis.spans))
+            axis, self.shares.zip().exchange(send, _interleaved, len(axis.spans))
         )
 
 
@@ -86,7 +95,7 @@ def _in_a_row(part: int, messages: list[Array], state: None) -> Array:
     return np.concatenate(messages)
 
 
-def _hand(
+def _share(
     how: Combine, size: int, owners: int, part: int, messages: list[Columns], state: None
 ) -> Array:
     keys, values = joined(messages)
@@ -94,10 +103,10 @@ def _hand(
 
 
 def _undeal(spans: list[range], owners: int, item: tuple[int, Array], state: None) -> Iterator[Any]:
-    owner, hand = item
+    owner, share = item
     for part, span in enumerate(spans):
         at = (owner - span.start) % owners
-        yield part, (at, hand[(span.start + at) // owners :][: len(span[at::owners])])
+        yield part, (at, share[(span.start + at) // owners :][: len(span[at::owners])])
 
 
 def _interleaved(part: int, messages: list[tuple[int, Array]], state: None) -> Array:
@@ -110,15 +119,14 @@ def _interleaved(part: int, messages: list[tuple[int, Array]], state: None) -> A
 
 def _by_key(
     keys: ShardedVector,
-    questions: ShardedVector,
+    questions: Vector,
     owners: int,
     answer: Callable[..., Array],
-    *beside: Shards[Any],
-) -> ShardedVector:
+    *zipped: Shards[Any],
+) -> Vector:
     """`questions` have a row for each distinct key of a piece, in the order of `coded`."""
-    answers = ask(in_pieces(questions), len(keys.axis.spans), owners, answer, *beside)
-    found: ShardedVector = each(_for_each_key, keys, ShardedVector.of(keys.axis, answers))
-    return found
+    answers = ask(in_pieces(questions), len(keys.axis.spans), owners, answer, *zipped)
+    return each(_for_each_key, keys, ShardedVector.of(keys.axis, answers))
 
 
 def _question(keys: Array, *more: Array) -> Columns:
@@ -131,25 +139,25 @@ def _for_each_key(keys: Array, answers: list[Array]) -> Array:
     return in_asked_order(keys[firsts], answers).take(codes)
 
 
-def _look_up(owners: int, question: Columns, hand: Array) -> Array:
-    return hand.take(question[0] // owners)
+def _look_up(owners: int, question: Columns, share: Array) -> Array:
+    return share.take(question[0] // owners)
 
 
 def take(values: Vector, keys: Vector) -> Vector:
     """`values[keys]`. Only keys in the partitions can pick from values there."""
     if not isinstance(values, ShardedVector):
-        return cast(Vector, stored(each(np.take, values, keys)))
+        return stored(each(np.take, values, keys))
     assert isinstance(keys, ShardedVector)
     owners = max(len(values.axis.spans), len(keys.axis.spans))
-    return stored(Dealt.of(values, owners).at(keys))
+    return stored(RoundRobin.of(values, owners).at(keys))
 
 
-def tallies(keys: ShardedVector, values: Any, size: int, how: Combine = summed) -> Dealt:
+def tallies(keys: ShardedVector, values: Values, size: int, how: Combine = summed) -> RoundRobin:
     rows = pieces_of(each(_tallied, keys, values, how))
-    return Dealt.tally(rows, size, len(keys.axis.spans), how)
+    return RoundRobin.tally(rows, size, len(keys.axis.spans), how)
 
 
-def tally(keys: Vector, values: Any, over: Axis | int, how: Combine = summed) -> Vector:
+def tally(keys: Vector, values: Values, over: Axis | int, how: Combine = summed) -> Vector:
     """For each number of the axis, or below that size: the values with that key, combined."""
     if not isinstance(keys, ShardedVector):
         return how(keys, values, over if isinstance(over, int) else over.size)
@@ -157,13 +165,46 @@ def tally(keys: Vector, values: Any, over: Axis | int, how: Combine = summed) ->
     return stored(tallies(keys, values, axis.size, how).on(axis))
 
 
+def totals_at(keys: Vector, values: Vector) -> Vector:
+    """For each entry, the sum of the values of all entries with its key."""
+    if isinstance(keys, ShardedVector):
+        return tallies(keys, values, len(keys), summed_short).at(keys)
+    return np.bincount(keys, values).take(keys)
+
+
+def summed_rows(rows: Shards[Columns], width: int, source: Axis, over: Axis) -> list[Vector]:
+    """For each of the `width` columns after the keys, its sums by key. An item has a key once.
+
+    The rows may be as many as the indices of `source`, so they are added up where those are.
+    """
+    if source.on_driver:
+        sums = [np.zeros(over.size) for _ in range(width)]
+        for keys, *columns in rows.collect(itself):
+            for total, column in zip(sums, columns, strict=True):
+                total[keys] += column
+        return list(sums)
+    columns_of = (rows.cache().map(_keys_and, 1 + at) for at in range(width))
+    owners = len(source.spans)
+    found = [stored(RoundRobin.tally(own, over.size, owners).on(over)) for own in columns_of]
+    by_piece(together, *(each(len, vector) for vector in found))
+    rows.release()
+    return found
+
+
+def _keys_and(columns: Columns, at: int) -> Columns:
+    return columns[0], columns[at]
+
+
 def _tallied(keys: Array, values: Any, how: Combine) -> Columns:
     firsts, codes = coded(keys)
     return keys[firsts], how(codes, values, len(firsts))
 
 
-def first_alike(keys: ShardedVector) -> ShardedVector:
+def first_alike(keys: Vector) -> Vector:
     """For each entry, where its key first stands."""
+    if not isinstance(keys, ShardedVector):
+        firsts, codes = coded(keys)
+        return firsts.take(codes)
     questions = each(_question, keys, keys.axis.arange())
     return stored(_by_key(keys, questions, len(keys.axis.spans), _first))
 
@@ -173,15 +214,21 @@ def _first(question: Columns) -> Array:
     return question[1][firsts].take(codes)
 
 
-def sums_before(values: ShardedVector, keys: Any = 0) -> ShardedVector:
+def sums_before(values: Vector, keys: Vector | int = 0) -> Vector:
     """For each entry, the sum of the integers before it in a stable sort by few distinct keys."""
+    if not isinstance(values, ShardedVector):
+        before = offsets(values)[:-1]
+        if isinstance(keys, np.ndarray):
+            order = stable_order(keys)
+            before[order] = offsets(values[order])[:-1]
+        return before
     rows = by_piece(_sums_by_key, values, keys)
     all_keys, sums = joined(rows)
     order, starts = stable_order(all_keys), np.empty(len(sums), np.int64)
     starts[order] = offsets(sums[order])[:-1]
     own = np.split(starts, np.cumsum([len(sums) for _, sums in rows])[:-1])
     starts_by_piece = ShardedVector.of(values.axis, values.axis.engine.parallelize(own))
-    return cast(ShardedVector, each(_sums_before, values, keys, starts_by_piece))
+    return each(_sums_before, values, keys, starts_by_piece)
 
 
 def _runs(values: Array, keys: Any) -> tuple[Array, Array, Array]:

@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from commdet_spark.core.arrays import Array, by_part
-from commdet_spark.engines.shards import Shards, as_they_are
-from commdet_spark.graph.vectors.vector import Axis, ShardedVector
+from commdet_spark.engines.shards import Shards, as_they_are, itself
+from commdet_spark.graph.vectors.vector import Axis, ShardedVector, Vector, each, stored
 
 Columns: TypeAlias = tuple[Array, ...]  # the first has the keys
 
@@ -26,7 +26,7 @@ def routed(columns: Columns, owners: Array, count: int) -> Iterator[tuple[int, C
         yield owner, tuple(column[rows.get(owner, none)] for column in columns)
 
 
-def dealt_rows(owners: int, columns: Columns, state: None = None) -> Iterator[tuple[int, Columns]]:
+def round_robin(owners: int, columns: Columns, state: None = None) -> Iterator[tuple[int, Columns]]:
     """Keys are dealt out in turn, so that a popular range of them overloads no owner."""
     return routed(columns, columns[0] % owners, owners)
 
@@ -36,8 +36,15 @@ def as_columns(part: int, messages: list[Columns], state: None) -> Columns:
     return joined(messages)
 
 
-def arriving(axis: Axis, rows: Shards[Columns]) -> ShardedVector:
+def scattered(base: Vector, axis: Axis, rows: Shards[Columns]) -> Vector:
+    """A copy of `base` in which the rows (indices, values) have been set."""
+    return stored(each(replaced, base, arriving(axis, rows)))
+
+
+def arriving(axis: Axis, rows: Shards[Columns]) -> Vector:
     """For `each`: the rows whose keys lie in each piece, with places in the piece for keys."""
+    if axis.on_driver:
+        return each(joined, rows.collect(itself))
     send = functools.partial(_to_pieces, axis.step, len(axis.spans))
     return ShardedVector.of(axis, rows.exchange(send, as_columns, len(axis.spans)))
 
@@ -59,14 +66,14 @@ def ask(
     askers: int,
     owners: int,
     answer: Callable[..., Array],
-    *beside: Shards[Any],
+    *zipped: Shards[Any],
 ) -> Shards[list[Array]]:
     """Each numbered asker's answers, to be put `in_asked_order`.
 
-    An owner calls `answer` with its rows of all askers, in their order, and its items `beside`.
+    An owner calls `answer` with its rows of all askers, in their order, and its items of `zipped`.
     """
     arrived = questions.exchange(functools.partial(_questions, owners), as_they_are, owners)
-    return arrived.zip(*beside).exchange(functools.partial(_answers, answer), as_they_are, askers)
+    return arrived.zip(*zipped).exchange(functools.partial(_answers, answer), as_they_are, askers)
 
 
 def in_asked_order(keys: Array, answers: list[Array]) -> Array:
@@ -78,11 +85,11 @@ def in_asked_order(keys: Array, answers: list[Array]) -> Array:
 
 def _questions(owners: int, item: tuple[int, Columns], state: None) -> Iterator[Any]:
     asker, columns = item
-    return ((owner, (asker, own)) for owner, own in dealt_rows(owners, columns))
+    return ((owner, (asker, own)) for owner, own in round_robin(owners, columns))
 
 
 def _answers(answer: Callable[..., Array], item: tuple[Any, ...], state: None) -> Iterator[Any]:
-    _, arrived, *beside = item
+    _, arrived, *zipped = item
     askers, questions = zip(*arrived, strict=True)
     ends = np.cumsum([len(columns[0]) for columns in questions])
-    return zip(askers, np.split(answer(joined(questions), *beside), ends[:-1]), strict=True)
+    return zip(askers, np.split(answer(joined(questions), *zipped), ends[:-1]), strict=True)

@@ -1,6 +1,7 @@
-"""Vectors: NumPy arrays on the driver or, if they are too long for it, in pieces in the partitions.
+"""Vectors: NumPy arrays on the driver or, if they are too long for it, pieces in the partitions.
 
-Operators and the functions here take either kind, so a method is written once for both.
+Operators and the functions of this package take either kind, so a method is written once for both.
+`each` is the general one: it applies any NumPy function to each piece.
 """
 
 from __future__ import annotations
@@ -12,19 +13,23 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
 
 import numpy as np
+import pyarrow as pa
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from commdet_spark.core.arrays import Array
-from commdet_spark.engines.shards import Engine, Shards, itself
+from commdet_spark.engines.shards import Engine, Shards, itself, uploaded
+from commdet_spark.engines.tables import ShardedTable, Table
 
 R = TypeVar("R")
 
 PIECE_ENTRIES = 1 << 21
+# Stands for a vector that a method does without, so that one compiled kernel serves both cases.
+UNUSED = np.empty(0)
 
 
 @dataclass(frozen=True)
 class Axis:
-    """The numbers below `size`, and where vectors with an entry for each of them are held."""
+    """The indices 0 to `size` - 1 of some vectors, and how those are cut into pieces."""
 
     engine: Engine
     size: int
@@ -40,8 +45,17 @@ class Axis:
         return cls(engine, size, math.ceil(size / math.ceil(max(size, load) / PIECE_ENTRIES)))
 
     @property
+    def on_driver(self) -> bool:
+        return not self.step
+
+    def resized(self, size: int) -> Axis:
+        """The axis for that many groups of these indices."""
+        return Axis(self.engine, size) if self.on_driver else Axis.of(self.engine, size)
+
+    @property
     def spans(self) -> list[range]:
-        return [range(self.size)[at : at + self.step] for at in range(0, self.size, self.step)]
+        step = self.step or self.size
+        return [range(self.size)[at : at + step] for at in range(0, self.size, step)]
 
     def arange(self) -> Vector:
         spans = (
@@ -49,7 +63,10 @@ class Axis:
             if self.step
             else range(self.size)
         )
-        return cast(Vector, each(_numbers, spans))
+        return each(_numbers, spans)
+
+    def full(self, value: float, kind: type) -> Vector:
+        return each(np.full_like, self.arange(), value, kind)
 
 
 def _numbers(span: range) -> Array:
@@ -86,7 +103,7 @@ class ShardedVector(NDArrayOperatorsMixin):
         raise TypeError("This vector is in the partitions.")
 
     def astype(self, kind: Any) -> Vector:
-        return cast(ShardedVector, each(np.asarray, self, kind))
+        return each(np.asarray, self, kind)
 
     def sum(self) -> Any:
         return sum(by_piece(np.sum, self))
@@ -99,30 +116,32 @@ class ShardedVector(NDArrayOperatorsMixin):
 
     def refilled(self, read: Callable[[int], Array]) -> ShardedVector:
         """A vector on the same axis, whose entries `read` gives a number at a time."""
-        with self.axis.engine.uploading(read(len(span)) for span in self.axis.spans) as pieces:
-            filled = ShardedVector.of(self.axis, pieces.without_lineage())
-            by_piece(len, filled)
-        return filled
+        pieces = uploaded(self.axis.engine, (read(len(span)) for span in self.axis.spans))
+        return ShardedVector.of(self.axis, pieces)
 
 
 Vector: TypeAlias = Array | ShardedVector
 V = TypeVar("V", bound=Vector)
 
 
-def each(function: Callable[..., Any], *arguments: Any) -> Any:
-    """`function` of the vectors, piece by piece. Other arguments go to it whole."""
-    spread = [argument for argument in arguments if isinstance(argument, ShardedVector)]
-    if not spread:
-        return function(*arguments)
-    axis = spread[0].axis
-    assert all((other.axis.size, other.axis.step) == (axis.size, axis.step) for other in spread)
-    sources = {key: shards for vector in spread for key, shards in vector.sources.items()}
+def each(function: Callable[..., Any], *arguments: object) -> Vector:
+    """`function` of the vectors, piece by piece. Other arguments go to it whole.
+
+    It may return something else than an array, such as several, for a later `each` to use.
+    """
+    sharded = [argument for argument in arguments if isinstance(argument, ShardedVector)]
+    if not sharded:
+        return cast(Array, function(*arguments))
+    axis = sharded[0].axis
+    assert all((other.axis.size, other.axis.step) == (axis.size, axis.step) for other in sharded)
+    sources = {key: shards for vector in sharded for key, shards in vector.sources.items()}
     terms = tuple(a.formula if isinstance(a, ShardedVector) else a for a in arguments)
     return ShardedVector(axis, sources, _Formula(function, terms))
 
 
-def in_pieces(vector: ShardedVector) -> Shards[tuple[int, Any]]:
-    """Each piece with its number."""
+def in_pieces(vector: Vector) -> Shards[tuple[int, Any]]:
+    """Each piece with its number. The vector must be in the partitions."""
+    assert isinstance(vector, ShardedVector)
     first, *others = vector.sources.values()
     return first.zip(*others).map(functools.partial(_piece, vector.formula, [*vector.sources]))
 
@@ -137,7 +156,7 @@ def _value(term: Any, stored: dict[int, Any]) -> Any:
     return stored[term.key] if isinstance(term, _Source) else term
 
 
-def pieces_of(vector: ShardedVector) -> Shards[Any]:
+def pieces_of(vector: Vector) -> Shards[Any]:
     return in_pieces(vector).map(_unnumbered)
 
 
@@ -152,18 +171,29 @@ def stored(vector: V) -> V:
     return cast(V, ShardedVector.of(vector.axis, pieces_of(vector).without_lineage()))
 
 
-def by_piece(function: Callable[..., R], *arguments: Any) -> list[R]:
+def by_piece(function: Callable[..., R], *arguments: object) -> list[R]:
     """The results of `each` on the driver, where they should be small."""
     found = each(function, *arguments)
-    return pieces_of(found).collect(itself) if isinstance(found, ShardedVector) else [found]
+    return (
+        pieces_of(found).collect(itself) if isinstance(found, ShardedVector) else [cast(R, found)]
+    )
 
 
 def here(vector: Vector) -> Array:
-    return (
-        np.concatenate(by_piece(np.asarray, vector))
-        if isinstance(vector, ShardedVector)
-        else vector
-    )
+    """The whole vector on the driver."""
+    if isinstance(vector, ShardedVector):
+        return np.concatenate(by_piece(np.asarray, vector))
+    return vector
+
+
+def streamed(vector: Vector) -> Iterator[Array]:
+    """The pieces in order, of which the driver holds one at a time."""
+    return vector.stream() if isinstance(vector, ShardedVector) else iter([vector])
+
+
+def as_table(schema: pa.Schema, tables: Vector) -> Table:
+    """The result of `each` with a function that returns a table."""
+    return ShardedTable(schema, pieces_of(tables)) if isinstance(tables, ShardedVector) else tables
 
 
 def together(*values: Any) -> tuple[Any, ...]:

@@ -14,7 +14,8 @@ from commdet_spark.core.arrays import Array, offsets, pack_pairs
 from commdet_spark.core.hashing import salt, uniform
 from commdet_spark.core.run import Run
 from commdet_spark.graph.assemble import with_totals
-from commdet_spark.graph.model import Block, Graph
+from commdet_spark.graph.block import Block
+from commdet_spark.graph.model import Graph
 from commdet_spark.methods.affiliation.factors import Factors
 from commdet_spark.methods.affiliation.fit.ascent import fit
 from commdet_spark.methods.affiliation.fit.likelihood import edge_products

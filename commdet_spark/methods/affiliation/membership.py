@@ -10,7 +10,8 @@ import numpy as np
 from commdet_spark.core.arrays import Array, chosen_rows
 from commdet_spark.core.hashing import hashed
 from commdet_spark.core.jit import kernel
-from commdet_spark.graph.model import Block, Graph
+from commdet_spark.graph.block import Block
+from commdet_spark.graph.model import Graph
 from commdet_spark.graph.views import View, collect_views
 from commdet_spark.methods.affiliation.factors import Factors
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from commdet_spark.core.arrays import Array, spans
 from commdet_spark.core.jit import inlined_kernel, kernel
-from commdet_spark.graph.model import Block
+from commdet_spark.graph.block import Block
 from commdet_spark.graph.rows import load_by_label, load_neighbours
 from commdet_spark.graph.views import View
 from commdet_spark.methods.affiliation.factors import Factors, NewRows

@@ -16,7 +16,8 @@ from commdet_spark.core.arrays import Array, pack_pairs
 from commdet_spark.core.hashing import uniform
 from commdet_spark.engines.shards import Shards
 from commdet_spark.graph.assemble import Entries, assemble, both_ways
-from commdet_spark.graph.model import Block, Graph
+from commdet_spark.graph.block import Block
+from commdet_spark.graph.model import Graph
 from commdet_spark.intake.attributes import AttributeRows, Attributes
 
 _SAMPLED_EDGES = 500_000

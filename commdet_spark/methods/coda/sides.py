@@ -13,8 +13,9 @@ import numpy as np
 
 from commdet_spark.core.errors import InputError
 from commdet_spark.graph.assemble import Entries, blocks_of, both_ways, with_totals
+from commdet_spark.graph.block import Block
 from commdet_spark.graph.layout import Owners
-from commdet_spark.graph.model import Block, Graph
+from commdet_spark.graph.model import Graph
 
 _MOST_NODES = 2**30 - 1
 

@@ -16,8 +16,9 @@ from commdet_spark.core.arrays import Array
 from commdet_spark.core.run import Run
 from commdet_spark.engines.rounds import Iteration, iterate
 from commdet_spark.engines.shards import Shards
+from commdet_spark.graph.block import Block
 from commdet_spark.graph.cover import Cover, Measures
-from commdet_spark.graph.model import Block, Graph
+from commdet_spark.graph.model import Graph
 from commdet_spark.methods.evaluate.pairs import (
     Pairs,
     Shared,

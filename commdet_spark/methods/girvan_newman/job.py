@@ -16,10 +16,10 @@ from commdet_spark.graph.cover import Cover, measure
 from commdet_spark.graph.forest import Pairs, spanning
 from commdet_spark.graph.model import Graph
 from commdet_spark.graph.sharded import AnyGraph
+from commdet_spark.graph.vectors.labels import by_size
 from commdet_spark.methods.girvan_newman.options import GirvanNewmanOptions
 from commdet_spark.methods.girvan_newman.removal import Edges, Removal, components
 from commdet_spark.methods.modularity.gains import NOISE
-from commdet_spark.methods.modularity.labels import by_size
 from commdet_spark.methods.modularity.objective import Objective, degrees_of
 from commdet_spark.methods.modularity.tables import level_tables
 from commdet_spark.methods.outcome import Outcome

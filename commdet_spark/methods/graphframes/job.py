@@ -13,10 +13,11 @@ from commdet_spark.core.options import Options
 from commdet_spark.core.run import Run
 from commdet_spark.core.words import counted
 from commdet_spark.engines.tables import ShardedTable, collect_dataframe, to_dataframe
+from commdet_spark.graph.block import Block
 from commdet_spark.graph.cover import Cover, measure
-from commdet_spark.graph.model import Block, Graph
+from commdet_spark.graph.model import Graph
+from commdet_spark.graph.vectors.labels import by_size
 from commdet_spark.methods.graphframes.options import PropagationOptions
-from commdet_spark.methods.modularity.labels import by_size
 from commdet_spark.methods.modularity.quality import modularity_of
 from commdet_spark.methods.outcome import Outcome
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from commdet_spark.core.arrays import Array
 from commdet_spark.core.jit import kernel
-from commdet_spark.graph.model import Block
+from commdet_spark.graph.block import Block
 
 # A node that has begun to push goes on to this share of its threshold. Its row is at hand anyway,
 # and mass stranded just below the threshold blurs the cluster's rim.

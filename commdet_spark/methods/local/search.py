@@ -14,9 +14,10 @@ import numpy as np
 from commdet_spark.core.arrays import Array, distinct
 from commdet_spark.core.run import Run
 from commdet_spark.engines.shards import itself
+from commdet_spark.graph.block import Block
 from commdet_spark.graph.cover import conductances
 from commdet_spark.graph.layout import join_rows, rows_of
-from commdet_spark.graph.model import Block, Graph
+from commdet_spark.graph.model import Graph
 from commdet_spark.methods.local import kernels
 from commdet_spark.methods.local.options import LocalOptions
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -11,8 +11,8 @@ from commdet_spark.core.arrays import Array, pack_pairs, sum_by_key, unpack_pair
 from commdet_spark.graph.vectors.lookups import take, tally
 from commdet_spark.graph.vectors.routing import joined
 from commdet_spark.graph.vectors.vector import Vector, by_piece, each, stored
+from commdet_spark.intake.earlier import Earlier
 from commdet_spark.intake.memberships import names_for
-from commdet_spark.methods.modularity.earlier import Earlier
 
 
 class Continued(NamedTuple):
@@ -26,12 +26,12 @@ def within_size(earlier: Earlier, max_size: int | None) -> Earlier:
     if max_size is None:
         return earlier
     # Shifted by one, for the nodes that are new already.
-    labels: Any = earlier.labels + 1
-    sizes: Any = take(tally(labels, None, len(earlier.names) + 1), labels)
+    labels = earlier.labels + 1
+    sizes = take(tally(labels, None, len(earlier.names) + 1), labels)
     return earlier._replace(labels=stored(each(np.where, sizes > max_size, -1, earlier.labels)))
 
 
-def starting_labels(earlier: Earlier, numbers: Vector) -> Any:
+def starting_labels(earlier: Earlier, numbers: Vector) -> Vector:
     """New nodes start alone."""
     return each(
         np.where, earlier.labels >= 0, earlier.labels, len(earlier.names) + numbers.astype(np.int64)

@@ -1,26 +1,27 @@
 """The levels of a result: nested partitions, finest first, with the modularity of each.
 
-All levels are unions of the same small sets of nodes, so one pass over the edges serves them all.
-A graph with too many nodes for that is contracted level by level, until it has few enough.
+All levels are unions of the finest level's communities, the cells, so one pass over the edges
+measures them all. That needs each node's cell on the driver, so a larger graph is first contracted
+level by level until it has few enough nodes.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from commdet_spark.core.arrays import Array
 from commdet_spark.engines.scratch import Scratch
+from commdet_spark.graph.block import Block
+from commdet_spark.graph.connectivity import connected_parts
+from commdet_spark.graph.contraction import contract
 from commdet_spark.graph.forest import Pairs, roots_of, spanning
-from commdet_spark.graph.model import Block
-from commdet_spark.graph.sharded import AnyGraph, ShardedGraph
+from commdet_spark.graph.sharded import AnyGraph
+from commdet_spark.graph.vectors.labels import by_size, common_refinement, compact, size_ranks
 from commdet_spark.graph.vectors.lookups import assigned, take, tally
-from commdet_spark.graph.vectors.vector import Vector
-from commdet_spark.methods.modularity.connecting import connected_parts
-from commdet_spark.methods.modularity.contraction import contract
-from commdet_spark.methods.modularity.labels import by_size, common_refinement, compact, size_ranks
+from commdet_spark.graph.vectors.vector import Vector, here
 from commdet_spark.methods.modularity.multilevel import Clustering
 from commdet_spark.methods.modularity.objective import Objective, degrees_of
 
@@ -58,15 +59,15 @@ class _Edges(NamedTuple):
 
 
 def hierarchy(
-    found: Clustering, objective: Objective, connected: bool, sizes: Any = None
+    found: Clustering, objective: Objective, connected: bool, sizes: Vector | None = None
 ) -> list[Level]:
     """The levels that differ. With `connected`, each community is split into its parts.
 
     `sizes` are for a graph whose nodes stand for several.
     """
-    if isinstance(found.graph, ShardedGraph):
-        return _by_contraction(found.graph, found, objective, connected, sizes)
-    graph, (cells, levels) = found.graph, _nested(found)
+    if not found.graph.axis.on_driver:
+        return _above_finest(found, objective, connected, sizes)
+    graph, (cells, levels) = found.graph, _nested(here(found.labels), [*map(here, found.groups)])
     nesting = _Nesting(cells, levels, Scratch() if connected else None)
     edges = graph.blocks.reduce(_by_level, _merged, nesting)
     # Sorted, since blocks are merged in any order.
@@ -84,10 +85,11 @@ def hierarchy(
     return [level._replace(labels=np.take(level.labels, cells)) for level in by_count.values()]
 
 
-def _by_contraction(
-    graph: ShardedGraph, found: Clustering, objective: Objective, connected: bool, sizes: Any
+def _above_finest(
+    found: Clustering, objective: Objective, connected: bool, sizes: Vector | None
 ) -> list[Level]:
-    result = compact(found.labels)
+    """The finest level by contraction, and the others from the smaller graph."""
+    graph, result = found.graph, compact(found.labels)
     cells = common_refinement(found.groups[0] if found.groups else result, result)
     cells = compact(connected_parts(graph, cells) if connected else cells)
     coarse = contract(graph, cells, driver_edges=-1)[0]
@@ -104,14 +106,13 @@ def _by_contraction(
     return [level._replace(labels=take(level.labels, cells)) for level in differing]
 
 
-def _nested(found: Any) -> tuple[Array, list[Array]]:
+def _nested(labels: Array, mappings: list[Array]) -> tuple[Array, list[Array]]:
     """The way down moved some nodes out of their groups, so the groups are cut along the result."""
-    finest = found.groups[0] if found.groups else found.labels
-    cells = compact(common_refinement(finest, found.labels))
+    cells = compact(common_refinement(mappings[0] if mappings else labels, labels))
     member = np.empty(int(cells.max()) + 1, np.int32)
     member[cells] = np.arange(len(cells), dtype=np.int32)
-    levels, groups, result = [], member, found.labels[member]
-    for mapping in found.groups:
+    levels, groups, result = [], member, labels[member]
+    for mapping in mappings:
         groups = mapping[groups]
         levels.append(common_refinement(groups, result))
     return cells, [*levels, result]

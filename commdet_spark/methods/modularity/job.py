@@ -1,29 +1,32 @@
-"""The `louvain` and `leiden` jobs: the search, then its tables and figures."""
+"""The `louvain` and `leiden` jobs: the search, then its tables and figures.
+
+`multilevel` has the search, which repeats `moving`, `refinement` and contraction level by level.
+"""
 
 from __future__ import annotations
 
 import dataclasses
 from collections import Counter
-from typing import Any, cast
+from typing import Any
 
 from commdet_spark.core.hashing import salt
 from commdet_spark.core.run import Run
 from commdet_spark.core.words import counted
-from commdet_spark.engines.memory import Footprint, require_room
+from commdet_spark.engines.memory import Footprint
 from commdet_spark.engines.tables import Table
-from commdet_spark.graph.model import Graph
-from commdet_spark.graph.sharded import AnyGraph, require_block_room
-from commdet_spark.graph.vectors.vector import Axis, Vector, stored
+from commdet_spark.graph.cover import measure_partition
+from commdet_spark.graph.sharded import AnyGraph
+from commdet_spark.graph.vectors.vector import UNUSED, Axis, Vector, stored
+from commdet_spark.intake.earlier import earlier_of
 from commdet_spark.methods.modularity.continuity import carry_over, starting_labels, within_size
-from commdet_spark.methods.modularity.earlier import earlier_of
 from commdet_spark.methods.modularity.hierarchy import hierarchy
-from commdet_spark.methods.modularity.multilevel import NO_INERTIA, Search
+from commdet_spark.methods.modularity.multilevel import Search
 from commdet_spark.methods.modularity.notices import notices
-from commdet_spark.methods.modularity.objective import Objective, degrees_of, whole_of
+from commdet_spark.methods.modularity.objective import degrees_of, whole_of
 from commdet_spark.methods.modularity.options import LeidenOptions, LouvainOptions
 from commdet_spark.methods.modularity.setting import objective_of
 from commdet_spark.methods.modularity.sizing import sized
-from commdet_spark.methods.modularity.tables import communities_table, measured, node_tables
+from commdet_spark.methods.modularity.tables import communities_table, node_tables
 from commdet_spark.methods.outcome import Outcome
 
 # Broadcast, in the driver and in a worker: below what sparse graphs take.
@@ -58,9 +61,12 @@ def _run(
     noticing: bool,
 ) -> Outcome:
     objective = objective_of(graph, options)
-    _require_room(name.capitalize(), graph, objective)
+    more = _LOAD_BYTES * sum(len(load) > 0 for load in objective.loads())
+    shared, driver, task = (size + more for size in _BYTES_PER_NODE)
+    graph.require_room(name.capitalize(), Footprint(shared, driver, task))
     earlier = None if initial is None else earlier_of(graph, initial, run)
-    start, inertia = graph.axis.arange(), cast(Vector, NO_INERTIA)
+    start: Vector = graph.axis.arange()
+    inertia: Vector = UNUSED
     if earlier:
         held = within_size(earlier, options.max_size)
         start = starting_labels(held, start)
@@ -77,10 +83,9 @@ def _run(
     found_levels = hierarchy(found, objective, connected=refining)
     levels, last = [level.labels for level in found_levels], found_levels[-1]
     # Communities that continue earlier ones get their names on the driver.
-    engine = graph.blocks.engine
-    few = earlier or isinstance(graph, Graph)
-    axis = Axis(engine, last.communities) if few else Axis.of(engine, last.communities)
-    measures = measured(found.graph, levels[-1], axis)
+    axis = graph.axis.resized(last.communities)
+    axis = Axis(axis.engine, axis.size) if earlier else axis
+    measures = measure_partition(found.graph, levels[-1], axis)
     if found.graph is not graph:
         found.graph.release()
 
@@ -116,15 +121,5 @@ def _headline(result: dict[str, Any], options: LouvainOptions) -> str:
         parts.append(f"CPM {result['quality']:,.6g}")
     if options.objective == "cpm" or options.communities:
         parts.append(f"resolution {result['resolution']:.4g}")
-    parts.append(f"{'directed ' * options.directed}modularity {result['modularity']:.4f}")
+    parts.append(f"{'directed ' * options.directed}modularity {result['modularity']:z.4f}")
     return ", ".join([*parts, counted(result["levels"], "level")])
-
-
-def _require_room(name: str, graph: AnyGraph, objective: Objective) -> None:
-    if not isinstance(graph, Graph):
-        require_block_room(name, graph)
-        return
-    loads = len(objective.loads().used())
-    shared, driver, task = (graph.nodes * (size + loads * _LOAD_BYTES) for size in _BYTES_PER_NODE)
-    needs = Footprint(shared, graph.ids.nbytes + driver, task, graph.partitions)
-    require_room(graph.blocks.engine, name, needs)

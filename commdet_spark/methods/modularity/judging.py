@@ -1,4 +1,8 @@
-"""Moves that blocks made at the same time, judged in turn against fresh totals."""
+"""Judging the moves that blocks made at the same time, one after another against fresh totals.
+
+A block saw its communities as they were when the round began. Others may have joined or left them
+since, so a move is made only if it still gains.
+"""
 
 from __future__ import annotations
 
@@ -10,6 +14,7 @@ from commdet_spark.core.arrays import Array
 from commdet_spark.core.intrinsics import prefetch
 from commdet_spark.core.jit import inner_kernel
 from commdet_spark.graph.rows import ENTRIES_AHEAD
+from commdet_spark.graph.vectors.vector import UNUSED
 from commdet_spark.methods.modularity.gains import NOISE, Loads, Rule
 
 
@@ -25,27 +30,17 @@ class Moves(NamedTuple):
     masses: Array
     left: Array  # the source's mass without the node
     met: Array  # the target's
-    sizes: Array  # empty where sizes have no limit
+    sizes: Array = UNUSED  # empty where sizes have no limit
 
     @classmethod
     def blank(cls, size: int, limited: bool) -> Moves:
         columns = [np.empty(size, kind) for kind in [np.int32] * 3 + [np.float64] * 4]
         return cls._make([*columns, np.empty(size * limited)])
 
-    def gains(self, met: Array, source: Array, rule: Rule, first: bool) -> Array:
-        """m times their rise in Q, at these masses of their targets and sources. NaN if none.
-
-        `first` says that this block is heard first. See `judge_moves`.
-        """
-        gains = self.links - rule.scale * self.masses * (met - source + self.masses)
-        if first and len(self.sizes):
-            return np.asarray(np.fmax(gains, 0.0))
-        return np.where(gains > NOISE / 2 * rule.grain * self.masses, gains, np.nan)
-
 
 @inner_kernel
 def judge_moves(
-    moves: Moves, firsts: int, totals: Loads, rule: Rule, met: Array, source: Array
+    moves: Moves, firsts: int, totals: Loads[Array], rule: Rule, met: Array, source: Array
 ) -> None:
     """Let the two communities of each move judge it, each by its own totals alone.
 
@@ -54,7 +49,7 @@ def judge_moves(
     source before the move, or NaN from one that objects. A label of -1 is judged elsewhere.
 
     A size must never be too low, so it counts all who may come and only those who surely go. These
-    are in the `firsts` moves of the block that is heard first, which saw the truth and is obeyed.
+    are in the `firsts` moves of the block that comes first, which saw the truth and is obeyed.
     """
     mass, scale, limited = totals.mass, rule.scale, len(moves.sizes) > 0
     for i in range(len(moves.sources)):
@@ -82,17 +77,3 @@ def judge_moves(
                 mass[b] += k
                 if limited:
                     totals.size[b] += moves.sizes[i]
-
-
-@inner_kernel
-def make_moves(nodes: Array, targets: Array, gains: Array, labels: Array, refused: Array) -> float:
-    """Make each node's moves up to its first without a gain. Returns the sum of their gains."""
-    gained = 0.0
-    for i, u in enumerate(nodes):
-        prefetch(labels, nodes[min(i + ENTRIES_AHEAD // 2, len(nodes) - 1)])
-        if refused[u] or np.isnan(gains[i]):
-            refused[u] = True
-        else:
-            labels[u] = targets[i]
-            gained += gains[i]
-    return gained

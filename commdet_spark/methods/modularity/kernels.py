@@ -1,4 +1,4 @@
-"""The kernels that move a block's nodes.
+"""Louvain's local moves within one block: a node joins the neighbours' community that gains most.
 
 A community's label is a node number, and `totals` has its members' loads by label. See `gains`.
 """
@@ -10,7 +10,7 @@ import numpy as np
 from commdet_spark.core.arrays import Array
 from commdet_spark.core.intrinsics import prefetch
 from commdet_spark.core.jit import inlined_kernel, inner_kernel, kernel
-from commdet_spark.graph.model import Block
+from commdet_spark.graph.block import Block
 from commdet_spark.graph.rows import (
     ROWS_AHEAD,
     RowIndex,
@@ -119,8 +119,8 @@ def move_nodes(
     turns: Array,
     index: RowIndex,
     labels: Array,
-    totals: Loads,
-    own: Loads,
+    totals: Loads[Array],
+    own: Loads[Array],
     homes: Array,
     inertia: Array,
     rule: Rule,

@@ -14,14 +14,15 @@ import numpy as np
 
 from commdet_spark.core.arrays import Array
 from commdet_spark.core.jit import inlined_kernel, inner_kernel
-from commdet_spark.graph.model import Block, Graph
+from commdet_spark.graph.block import Block
+from commdet_spark.graph.contraction import contract
+from commdet_spark.graph.model import Graph
 from commdet_spark.graph.sharded import AnyGraph
+from commdet_spark.graph.vectors.labels import compact
 from commdet_spark.graph.vectors.lookups import take
 from commdet_spark.graph.vectors.routing import Columns, joined
-from commdet_spark.graph.vectors.vector import Axis, Vector
-from commdet_spark.methods.modularity.contraction import contract
+from commdet_spark.graph.vectors.vector import Axis, Vector, here
 from commdet_spark.methods.modularity.gains import NOISE, Loads, Rule
-from commdet_spark.methods.modularity.labels import compact
 from commdet_spark.methods.modularity.objective import Objective, degrees_of, whole_of
 
 # Of the merges still to be made, a round makes at most this share, as each changes the gains.
@@ -74,7 +75,7 @@ class Merger:
     def _round(self, below: float, most: int) -> bool:
         """Up to `most` communities of a size `below` this join another. Whether any did."""
         graph, objective = self._graph, self._objective
-        loads = objective.loads(degrees_of(graph))._replace(size=objective.sizes)
+        loads = Loads(*map(here, objective.loads(degrees_of(graph))._replace(size=objective.sizes)))
         rule = objective.rule(graph)
         wishes = _Wishes(*joined(graph.blocks.collect(_wishes, (loads, rule, float(below)))))
         if not len(wishes.nodes):
@@ -84,7 +85,8 @@ class Merger:
         # With few to make, two neighbours that name each other must not crowd out all others.
         wishes = _Wishes(*(column.take(order[: 2 * most]) for column in wishes))
         groups = np.arange(graph.nodes, dtype=np.int32)
-        _grant(wishes, most, loads.mapped(np.copy), rule, groups, np.zeros(graph.nodes, np.bool_))
+        copies = Loads(*map(np.copy, loads))
+        _grant(wishes, most, copies, rule, groups, np.zeros(graph.nodes, np.bool_))
         groups = compact(groups)
         self._merged = groups.take(self._merged)
         self._contract(graph, groups, objective)
@@ -92,7 +94,7 @@ class Merger:
         return True
 
 
-def _wishes(block: Block, state: tuple[Loads, Rule, float]) -> Columns:
+def _wishes(block: Block, state: tuple[Loads[Array], Rule, float]) -> Columns:
     rows = len(block.nodes)
     wishes = _Wishes(block.nodes, np.full(rows, -1, np.int32), np.empty(rows), np.empty(rows))
     _choose(block, *state, wishes)
@@ -100,7 +102,7 @@ def _wishes(block: Block, state: tuple[Loads, Rule, float]) -> Columns:
 
 
 @inlined_kernel
-def _cost(loads: Loads, rule: Rule, a: int, b: int) -> float:
+def _cost(loads: Loads[Array], rule: Rule, a: int, b: int) -> float:
     cost: float = rule.scale * loads.mass[a] * loads.mass[b]
     if len(loads.surplus):
         cost -= rule.scale * loads.surplus[a] * loads.surplus[b]
@@ -108,7 +110,7 @@ def _cost(loads: Loads, rule: Rule, a: int, b: int) -> float:
 
 
 @inner_kernel
-def _choose(block: Block, loads: Loads, rule: Rule, below: float, wishes: _Wishes) -> None:
+def _choose(block: Block, loads: Loads[Array], rule: Rule, below: float, wishes: _Wishes) -> None:
     for row, u in enumerate(block.nodes):
         if loads.size[u] >= below:
             continue
@@ -123,7 +125,7 @@ def _choose(block: Block, loads: Loads, rule: Rule, below: float, wishes: _Wishe
 
 @inner_kernel
 def _grant(
-    wishes: _Wishes, most: int, loads: Loads, rule: Rule, groups: Array, grown: Array
+    wishes: _Wishes, most: int, loads: Loads[Array], rule: Rule, groups: Array, grown: Array
 ) -> None:
     """A wish waits for the next round if its community has grown, or its target has gone, is full
     or has come to cost twice as much. The first is always granted.

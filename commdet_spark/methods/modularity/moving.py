@@ -1,8 +1,8 @@
-"""Phase one: each partition moves its own nodes against the labels and totals of the last round.
+"""Louvain's first phase in rounds, in which each partition moves its own nodes.
 
-Moves made at the same time in different partitions can undo each other. So their communities judge
-them in turn against fresh totals, and the next round measures what they really gained. Where that
-falls short, only a hashed share of the partitions is heard, down to one, whose moves are exact.
+Moves made at the same time in different partitions can undo each other. So they are judged in turn
+against fresh totals, and the next round measures what they really gained. Where that falls short,
+only a random share of the partitions is admitted, down to one, whose moves are exact.
 """
 
 from __future__ import annotations
@@ -14,14 +14,13 @@ import numpy as np
 
 from commdet_spark.core.hashing import hashed, salt
 from commdet_spark.engines.rounds import Iteration
-from commdet_spark.graph.sharded import AnyGraph, ShardedGraph
+from commdet_spark.graph.sharded import AnyGraph
+from commdet_spark.graph.vectors.labels import by_lowest_node
 from commdet_spark.graph.vectors.vector import Vector, by_piece, each
 from commdet_spark.methods.modularity.gains import NOISE
 from commdet_spark.methods.modularity.kernels import STRETCHES
-from commdet_spark.methods.modularity.labels import by_lowest_node
-from commdet_spark.methods.modularity.objective import Objective, whole_of
-from commdet_spark.methods.modularity.offers import BroadcastOffers, Offers
-from commdet_spark.methods.modularity.sharded_offers import ShardedOffers
+from commdet_spark.methods.modularity.mover import ModularityMover
+from commdet_spark.methods.modularity.objective import Objective, degrees_of, whole_of
 
 # Moves that bring less than this share of their predicted gain are mostly undoing each other.
 _POOR_YIELD = 0.3
@@ -33,7 +32,7 @@ class State(NamedTuple):
     labels: Vector  # the labels that the next round measures and works on
     pending: Vector  # nodes to visit even if no neighbour has moved
     predicted: float  # the rise in Q expected of `labels`
-    share: float  # of the partitions with moves, how many are heard
+    share: float  # of the partitions with moves, how many are admitted
     done: bool
 
     @classmethod
@@ -56,17 +55,19 @@ class Moving(Iteration[State]):
     ) -> None:
         self.name, self._graph, self._salt = name, graph, salt
         self._objective, self._tolerance = objective, tolerance
-        self.offers: Offers = (
-            ShardedOffers(graph, inertia, objective)
-            if isinstance(graph, ShardedGraph)
-            else BroadcastOffers(graph, np.asarray(inertia), objective)
-        )
+        loads = objective.loads(degrees_of(graph))
+        self._rule, self._limited = objective.rule(graph), len(loads.size) > 0
+        self.rounds = graph.move_rounds(loads, [*objective.loads(), inertia])
 
     def advance(self, state: State, number: int) -> State:
         marked = each(np.where, state.labels == state.best, state.labels, ~state.labels)
         turns = np.argsort(hashed(np.arange(STRETCHES), salt(self._salt, number)))
-        inside, squares, parts = self.offers.collect(state.labels, marked, state.pending, turns)
-        quality = self._objective.value(self._graph, inside, squares)
+        mover = ModularityMover(self._rule, turns, self._limited)
+        terms = [self._objective.squares(self._graph)] * 2
+        inside, (of_mass, of_surplus), parts = self.rounds.propose(
+            mover, state.labels, marked, state.pending, terms
+        )
+        quality = self._objective.value(self._graph, inside, of_mass - of_surplus)
         gained = quality - state.quality
         if gained < -NOISE:
             retry = state.pending | (state.labels != state.best)
@@ -80,15 +81,15 @@ class Moving(Iteration[State]):
             share = min(1.0, share * 1.5)
 
         turn = np.argsort(hashed(np.arange(len(parts)), salt(self._salt, "turn", number)))
-        heard = [parts[i] for i in turn[: math.ceil(share * len(parts))]]
-        labels, pending, gain = self.offers.make(state.labels, heard)
+        admitted = [parts[i] for i in turn[: math.ceil(share * len(parts))]]
+        labels, pending, gain = self.rounds.settle(mover, state.labels, admitted)
         predicted = 2 * gain / whole_of(self._graph)
         if self._graph.partitions == 1:
             # Nothing can have interfered, so the prediction needs no round to confirm it.
             return State(labels, quality + predicted, labels, pending, 0.0, share, True)
         # Predictions run high, so the last round's real gain also has a say.
         spent = share == state.share and gained <= self._tolerance * share + NOISE
-        done = predicted * len(parts) <= self._tolerance * len(heard)
+        done = predicted * len(parts) <= self._tolerance * len(admitted)
         done = done or (spent and state.predicted > 0)
         return State(state.labels, quality, labels, pending, predicted, share, done)
 

@@ -1,28 +1,29 @@
-"""Up and down the levels: move, refine (Leiden), contract, and move again on the way back."""
+"""The search of Louvain and Leiden: move nodes, refine (Leiden only), contract, and repeat.
+
+Unlike in the papers, a pass also comes down again and moves the nodes of each level once more.
+That repairs what the parallel moves on the way up got wrong.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import numpy as np
-
 from commdet_spark.core.hashing import salt
 from commdet_spark.core.progress import SilentProgress
 from commdet_spark.core.run import Run
 from commdet_spark.engines.rounds import iterate
+from commdet_spark.graph.contraction import contract
 from commdet_spark.graph.sharded import AnyGraph
+from commdet_spark.graph.vectors.labels import by_lowest_node, compact
 from commdet_spark.graph.vectors.lookups import assigned, take, tally
 from commdet_spark.graph.vectors.vector import Vector
-from commdet_spark.methods.modularity.contraction import contract
 from commdet_spark.methods.modularity.gains import NOISE
-from commdet_spark.methods.modularity.labels import by_lowest_node, compact
 from commdet_spark.methods.modularity.moving import Moving, State
 from commdet_spark.methods.modularity.objective import Objective
 from commdet_spark.methods.modularity.options import LouvainOptions
 from commdet_spark.methods.modularity.refinement import by_community, refined_groups
 
-NO_INERTIA = np.empty(0)
 # On the way up a level only has to be roughly right, since the way down visits it again.
 _UPWARD_TOLERANCE = 50
 # The first moves of all use this multiple of the resolution. What they leave apart can be merged
@@ -119,7 +120,7 @@ class Search:
         order = salt(self.salt, self.level, upward)
         method = Moving(graph, name, self.objective, tolerance, self.inertia, order)
         state = iterate(self.run, method, State.start(labels))
-        method.offers.release()
+        method.rounds.release()
         return Clustering(graph, state.best, state.quality, [])
 
     def pass_from(self, graph: AnyGraph, labels: Vector) -> Clustering:

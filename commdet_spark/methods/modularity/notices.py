@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
 
 from commdet_spark.core.words import counted
 from commdet_spark.graph.sharded import AnyGraph
+from commdet_spark.graph.vectors.vector import Vector
 from commdet_spark.methods.modularity.gains import NOISE
 from commdet_spark.methods.modularity.hierarchy import Level
 from commdet_spark.methods.modularity.objective import whole_of
@@ -18,9 +18,9 @@ _CHEAP_CUTS = (1.5, 0.93), (2.5, 0.88)
 
 
 def notices(
-    graph: AnyGraph, options: LouvainOptions, resolution: float, levels: list[Level], sizes: Any
+    graph: AnyGraph, options: LouvainOptions, resolution: float, levels: list[Level], sizes: Vector
 ) -> Iterator[str]:
-    """`sizes` is a vector by community."""
+    """`sizes` are those of the communities."""
     if options.min_size > 1:
         if small := int((sizes < options.min_size).sum()):
             room = " with room under max_size" if options.max_size else ""

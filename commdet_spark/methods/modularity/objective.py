@@ -6,17 +6,18 @@ that one tolerance serves both.
 
 from __future__ import annotations
 
+import functools
 import math
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from commdet_spark.core.arrays import Array
 from commdet_spark.graph.sharded import AnyGraph
 from commdet_spark.graph.vectors.lookups import tally
-from commdet_spark.graph.vectors.vector import Axis, Vector, by_piece
-from commdet_spark.methods.modularity.gains import UNUSED, Loads, Rule
+from commdet_spark.graph.vectors.vector import UNUSED, Axis, Vector, by_piece
+from commdet_spark.methods.modularity.gains import Loads, Rule
 
 _UNITS = 2.0**62
 
@@ -42,8 +43,8 @@ class Objective:
     potts: bool = False
     max_size: float = math.inf
     floor: int = 0
-    sizes: Any = None
-    surplus: Any = None
+    sizes: Vector = field(default_factory=lambda: UNUSED)
+    surplus: Vector = field(default_factory=lambda: UNUSED)
     reported: float = 1.0  # the resolution of the modularity that users are told
 
     def at(self, resolution: float) -> Objective:
@@ -55,7 +56,7 @@ class Objective:
     def of_groups(self, groups: Vector, over: Axis | int) -> Objective:
         """The same for the graph whose nodes are these groups."""
         sizes, surplus = (
-            None if own is None else tally(groups, own, over) for own in (self.sizes, self.surplus)
+            tally(groups, own, over) if len(own) else own for own in (self.sizes, self.surplus)
         )
         return replace(self, sizes=sizes, surplus=surplus)
 
@@ -64,18 +65,18 @@ class Objective:
         if not self.potts:
             return Rule(self.resolution / whole_of(graph), 1.0, *limits)
         # Two nodes have room for two arcs.
-        scale = self.resolution * (1.0 if self.surplus is None else 2.0)
+        scale = self.resolution * (2.0 if len(self.surplus) else 1.0)
         return Rule(scale, scale, *limits)
 
-    def loads(self, degrees: Vector = UNUSED) -> Loads:
+    def loads(self, degrees: Vector = UNUSED) -> Loads[Vector]:
         return Loads(
             mass=self.sizes if self.potts else degrees,
-            surplus=UNUSED if self.potts or self.surplus is None else self.surplus,
+            surplus=UNUSED if self.potts else self.surplus,
             size=self.sizes if self.floor or self.max_size < math.inf else UNUSED,
         )
 
     def value(self, graph: AnyGraph, inside: float, squares: int) -> float:
-        """From the weight of the blocks' entries inside communities, and from `squares_of`."""
+        """From the weight of the blocks' entries inside communities, and from `squares`."""
         whole = whole_of(graph)
         kept = (inside + 2 * graph.loop_weight) / whole
         if self.potts:
@@ -84,21 +85,22 @@ class Objective:
 
     def value_apart(self, graph: AnyGraph, inside: float, degrees: Vector) -> float:
         """Where its nodes are the communities, and have these degrees."""
-        sums = (
-            sum(by_piece(squares_of, load, (self.potts, whole_of(graph))))
-            for load in self.loads(degrees)[:2]
-        )
-        return self.value(graph, inside, next(sums) - next(sums))
+        mass, surplus = (sum(by_piece(self.squares(graph), v)) for v in self.loads(degrees)[:2])
+        return self.value(graph, inside, mass - surplus)
+
+    def squares(self, graph: AnyGraph) -> Callable[[Array], int]:
+        """A function of some communities' totals: their sum of (tot_c / 2m)^2, or for CPM of
+        n_c (n_c - 1). It is an integer, which adds up alike in any order.
+        """
+        return _ordered_pairs if self.potts else functools.partial(_squared_shares, whole_of(graph))
 
 
-def squares_of(totals: Array, terms: tuple[bool, float]) -> int:
-    """These communities' sum of (tot_c / 2m)^2, or for CPM of n_c (n_c - 1). It is an integer,
-    which adds up alike in any order. `terms` are `potts` and 2m.
-    """
-    potts, whole = terms
-    if potts:
-        sizes = totals.astype(np.int64)
-        return int((sizes * (sizes - 1)).sum())
+def _ordered_pairs(totals: Array) -> int:
+    sizes = totals.astype(np.int64)
+    return int((sizes * (sizes - 1)).sum())
+
+
+def _squared_shares(whole: float, totals: Array) -> int:
     shares = totals / whole
     shares *= shares
     shares *= _UNITS

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from commdet_spark.core.arrays import Array
-from commdet_spark.graph.model import Block, Graph
+from commdet_spark.graph.block import Block
+from commdet_spark.graph.model import Graph
 from commdet_spark.methods.modularity import kernels
 from commdet_spark.methods.modularity.objective import Objective, degrees_of
 

@@ -1,111 +1,64 @@
-"""Leiden's refinement, and the layout that it needs: a community's rows in one partition."""
+"""Leiden's refinement: each community is split into well-connected groups, before contraction.
+
+A task can only join nodes that it holds, so the graph is first laid out community by community.
+"""
 
 from __future__ import annotations
 
-import dataclasses
 import functools
-from collections.abc import Iterator
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from commdet_spark.core.arrays import Array, stable_order
+from commdet_spark.core.arrays import Array
 from commdet_spark.core.hashing import hashed
 from commdet_spark.core.intrinsics import prefetch
 from commdet_spark.core.jit import kernel
-from commdet_spark.graph.border import Local
+from commdet_spark.graph.block import Block, Local
 from commdet_spark.graph.layout import (
-    community_owner,
-    join_rows,
     placed,
-    relayout,
-    rows_by_part,
     uncut_cost,
 )
-from commdet_spark.graph.model import Block
 from commdet_spark.graph.rows import ROWS_AHEAD, RowIndex, load_neighbours, row_of
-from commdet_spark.graph.sharded import AnyGraph, ShardedGraph
-from commdet_spark.graph.vectors.lookups import summed_short, sums_before, take, tallies, tally
-from commdet_spark.graph.vectors.routing import Columns, arriving, replaced
-from commdet_spark.graph.vectors.vector import ShardedVector, Vector, each, stored
-from commdet_spark.methods.modularity.gains import NOISE, UNUSED, Loads, Rule
+from commdet_spark.graph.sharded import AnyGraph
+from commdet_spark.graph.vectors.lookups import sums_before, take, tally, totals_at
+from commdet_spark.graph.vectors.routing import Columns, scattered
+from commdet_spark.graph.vectors.vector import UNUSED, Vector, each
+from commdet_spark.methods.modularity.gains import NOISE, Loads, Rule
 from commdet_spark.methods.modularity.objective import Objective, degrees_of
 
 
-def by_community(graph: AnyGraph, labels: Any) -> AnyGraph:
-    """The graph laid out as by `community_owner`, with each community's nodes in order."""
+def by_community(graph: AnyGraph, labels: Vector) -> AnyGraph:
+    """The graph in partitions of about equal work, with each community whole unless it is huge."""
     if graph.partitions == 1:
         return graph
-    if not isinstance(graph, ShardedGraph):
-        owner = community_owner(stable_order(labels), labels, graph.degree + 1, graph.partitions)
-        return relayout(graph, owner, graph.partitions)
-    owners = graph.border.sent(own=[_spread_owner(graph, labels)])
-    blocks = graph.blocks.zip(owners).exchange(_send_rows, join_rows, graph.partitions)
-    return dataclasses.replace(graph, blocks=blocks.cache())
-
-
-def _spread_owner(graph: ShardedGraph, labels: ShardedVector) -> ShardedVector:
     cost, whole = graph.degree + 1, 2 * graph.edges + graph.nodes
-    costs: Any = tally(labels, cost, graph.axis).astype(np.int64)
-    within: Any = 0
+    costs = tally(labels, cost, graph.axis).astype(np.int64)
+    within: Vector | int = 0
     large = costs > uncut_cost(whole, graph.partitions)
     if large.max():
         # There are few of these. All other nodes count as one more community, at no cost.
-        chosen: Any = take(large, labels)
+        chosen = take(large, labels)
         before = sums_before(cost * chosen, labels * chosen)
         within = (before - take(sums_before(costs * large), labels)) * chosen
     first = take(sums_before(costs), labels)
-    owner: ShardedVector = each(placed, first, within, whole, graph.partitions)
-    return owner
+    return graph.laid_out(each(placed, first, within, whole, graph.partitions), graph.partitions)
 
 
-def _send_rows(item: tuple[int, Block, list[Array]], state: None) -> Iterator[tuple[int, Block]]:
-    _, block, (owner,) = item
-    return rows_by_part(block, owner)
-
-
-def refined_groups(graph: AnyGraph, labels: Any, objective: Objective, salt: int) -> Vector:
+def refined_groups(graph: AnyGraph, labels: Vector, objective: Objective, salt: int) -> Vector:
     """Connected groups, each inside one community and one partition."""
     # A group is no larger than its community, so sizes need no watching.
     own, loads = (objective.loads(of)._replace(size=UNUSED) for of in (UNUSED, degrees_of(graph)))
-    rule = objective.rule(graph)
-    if isinstance(graph, ShardedGraph):
-        totals = [tallies(labels, v, graph.nodes, summed_short).at(labels) for v in loads.used()]
-        seen = graph.border.given([labels], [*totals, *own.used()])
-        task = functools.partial(_refine_local, _Task(loads.outline(), own.outline(), rule, salt))
-        found: ShardedVector = each(replaced, labels, arriving(graph.axis, seen.map(task)))
-        return stored(found)
-    groups = np.empty(graph.nodes, np.int32)
-    state = labels, _Task(loads.mapped(lambda load: np.bincount(labels, load)), own, rule, salt)
-    for nodes, firsts in graph.blocks.collect(_refine_shared, state):
-        groups[nodes] = firsts
-    return groups
+    totals = [totals_at(labels, load) if len(load) else load for load in loads]
+    task = functools.partial(_groups_in, objective.rule(graph), salt)
+    return scattered(labels, graph.axis, graph.with_values([labels], [*totals, *own]).map(task))
 
 
-class _Task(NamedTuple):
-    totals: Loads
-    own: Loads
-    rule: Rule
-    salt: int
-
-
-def _refine_shared(block: Block, state: tuple[Array, _Task]) -> Columns:
-    labels, task = state
-    totals = task.totals.mapped(np.take, labels.take(block.nodes))
-    own = task.own.mapped(np.take, block.nodes)
-    return _leaders(block, block.nodes, labels, task._replace(totals=totals, own=own))
-
-
-def _refine_local(task: _Task, local: Local, state: None) -> Columns:
-    block, numbers, (labels, *by_row) = local
-    values = iter(by_row)
-    totals, own = task.totals.filled(values), task.own.filled(values)
-    return _leaders(block, numbers, labels, task._replace(totals=totals, own=own))
-
-
-def _leaders(block: Block, numbers: Array, labels: Array, task: _Task) -> Columns:
-    order, index = np.argsort(hashed(numbers, task.salt)), RowIndex.of(block.nodes, len(labels))
-    return numbers, numbers[_refine(block, order, index, labels, task.totals, task.own, task.rule)]
+def _groups_in(rule: Rule, salt: int, local: Local, state: None) -> Columns:
+    block, numbers, (labels,), by_row, _ = local
+    loads = [np.asarray(load, np.float64) for load in by_row]
+    order, index = np.argsort(hashed(numbers, salt)), RowIndex.of(block.nodes, len(labels))
+    groups = _refine(block, order, index, labels, Loads(*loads[:3]), Loads(*loads[3:]), rule)
+    return numbers, numbers[groups]
 
 
 @kernel
@@ -114,8 +67,8 @@ def _refine(
     order: Array,
     index: RowIndex,
     labels: Array,
-    totals: Loads,
-    own: Loads,
+    totals: Loads[Array],
+    own: Loads[Array],
     rule: Rule,
 ) -> Array:
     """Leiden's refinement: each row's group, named by a row. A lone node joins the neighbouring

@@ -12,13 +12,13 @@ from commdet_spark.core.arrays import Array
 from commdet_spark.core.hashing import salt
 from commdet_spark.core.progress import SilentProgress
 from commdet_spark.core.run import Run
+from commdet_spark.graph.contraction import contract
 from commdet_spark.graph.cover import Cover, measure
 from commdet_spark.graph.model import Graph
-from commdet_spark.graph.sharded import AnyGraph, ShardedGraph, ShardedIds
-from commdet_spark.graph.vectors.vector import Vector, here
-from commdet_spark.methods.modularity.contraction import contract
-from commdet_spark.methods.modularity.labels import compact
-from commdet_spark.methods.modularity.multilevel import NO_INERTIA, Search
+from commdet_spark.graph.sharded import AnyGraph, sharded_if_large
+from commdet_spark.graph.vectors.labels import compact
+from commdet_spark.graph.vectors.vector import UNUSED, Vector, here
+from commdet_spark.methods.modularity.multilevel import Search
 from commdet_spark.methods.modularity.objective import Objective
 from commdet_spark.methods.modularity.options import LeidenOptions, LouvainOptions
 
@@ -52,15 +52,10 @@ def sweep_resolutions(graph: Graph, finest: float, run: Run) -> Resolutions:
     A community holds about 1 / resolution of all edges at most.
     """
     options, objective = LeidenOptions(tolerance=_TOLERANCE), Objective(max(finest, 1.0))
-    search = Search(options, objective, True, run, "grouping", salt(run.seed, "ladder"), NO_INERTIA)
-    whole: AnyGraph = graph
-    if graph.nodes > (engine := graph.blocks.engine).shared_nodes:
-        ids = ShardedIds.numbers(engine, graph.nodes)
-        whole = ShardedGraph.of(graph.blocks, graph.partitions, ids, graph.weighted)
-    found = compact(search.move(whole, whole.axis.arange(), upward=True).labels)
-    groups, (coarse, on_driver) = here(found), _contracted(whole, found, options)
-    if isinstance(whole, ShardedGraph):
-        whole.border.release()
+    search = Search(options, objective, True, run, "grouping", salt(run.seed, "ladder"), UNUSED)
+    with sharded_if_large(graph) as whole:
+        found = compact(search.move(whole, whole.axis.arange(), upward=True).labels)
+        groups, (coarse, on_driver) = here(found), _contracted(whole, found, options)
     return Resolutions(groups, list(_partitions(coarse, on_driver, np.bincount(groups), search)))
 
 

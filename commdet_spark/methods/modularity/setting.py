@@ -1,16 +1,15 @@
-"""From the options and the graph as read to the objective."""
+"""Choosing the objective from the options, with the defaults that depend on the graph."""
 
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
-from commdet_spark.graph.model import Block
-from commdet_spark.graph.sharded import AnyGraph, ShardedGraph
-from commdet_spark.graph.vectors.routing import Columns, arriving, joined, replaced
-from commdet_spark.graph.vectors.vector import Vector, each, stored
+from commdet_spark.graph.block import Block
+from commdet_spark.graph.sharded import AnyGraph
+from commdet_spark.graph.vectors.routing import Columns, scattered
+from commdet_spark.graph.vectors.vector import UNUSED, Vector
 from commdet_spark.methods.modularity.objective import Objective
 from commdet_spark.methods.modularity.options import LouvainOptions
 
@@ -32,8 +31,8 @@ def objective_of(graph: AnyGraph, options: LouvainOptions) -> Objective:
         resolution,
         potts,
         max_size=options.max_size or math.inf,
-        sizes=each(np.ones_like, graph.axis.arange(), np.float64) if counting else None,
-        surplus=_surplus(graph) if options.directed else None,
+        sizes=graph.axis.full(1, np.float64) if counting else UNUSED,
+        surplus=_surplus(graph) if options.directed else UNUSED,
         reported=1.0 if potts or options.resolution is None else options.resolution,
     )
 
@@ -46,11 +45,8 @@ def _usual_density(graph: AnyGraph, directed: bool) -> float:
 
 
 def _surplus(graph: AnyGraph) -> Vector:
-    zeros: Any = each(np.zeros_like, graph.axis.arange(), np.float64)
-    if not isinstance(graph, ShardedGraph):
-        return replaced(zeros, joined(graph.blocks.collect(_surplus_by_row)))
-    found: Vector = each(replaced, zeros, arriving(graph.axis, graph.blocks.map(_surplus_by_row)))
-    return stored(found)
+    """Each node's weight sent, less its weight received."""
+    return scattered(graph.axis.full(0, np.float64), graph.axis, graph.blocks.map(_surplus_by_row))
 
 
 def _surplus_by_row(block: Block, state: None) -> Columns:

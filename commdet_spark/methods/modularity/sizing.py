@@ -50,9 +50,16 @@ def sized(search: Search, graph: AnyGraph, start: Vector) -> Try:
     options, most = search.options, max(each.communities for each in tries)
     limit = search.objective.max_size
     if most < wanted:
+        # Only a setting that held communities together is worth lowering.
+        holding = {
+            "min_size": options.min_size * any(t.unmerged > t.communities for t in tries),
+            "inertia": options.inertia * (len(search.inertia) > 0),
+        }
+        held = " and ".join(f"{name} {value:,g}" for name, value in holding.items() if value)
+        lower = "".join(f", or lower {name}" for name, value in holding.items() if value)
         raise InputError(
-            f"No resolution gave {wanted:,} communities with min_size {options.min_size:,}: the "
-            f"most was {most:,}. Ask for fewer, or lower min_size."
+            f"No resolution gave {wanted:,} communities{held and f' with {held}'}: the most was "
+            f"{most:,}. Ask for fewer{lower}."
         )
     raise InputError(
         f"Found no way to {counted(wanted, 'community')} with max_size {limit:,}: at "

@@ -17,7 +17,7 @@ import numpy as np
 
 from commdet_spark.core.arrays import Array
 from commdet_spark.core.jit import inner_kernel, kernel
-from commdet_spark.graph.model import Block
+from commdet_spark.graph.block import Block
 from commdet_spark.methods.affiliation.factors import Factors
 
 

@@ -9,8 +9,9 @@ import numpy as np
 
 from commdet_spark.core.arrays import Array, by_part, distinct, offsets, pack_pairs, unpack_pairs
 from commdet_spark.engines.shards import Shards
+from commdet_spark.graph.block import Block
 from commdet_spark.graph.layout import join_rows, select_rows
-from commdet_spark.graph.model import Block, Graph
+from commdet_spark.graph.model import Graph
 
 # A common neighbour with more edges says next to nothing, and has their square in paths.
 MOST_DEGREE = 2_000

@@ -1,19 +1,28 @@
-"""Counting triangles with the ranks of all nodes in every task."""
+"""Counting triangles in two stages, after Suri and Vassilvitskii (2011).
+
+Each edge points to its end of higher degree, so that no node has a long list of such neighbours.
+Stage one sends the lists to the partitions of the nodes in them, and stage two intersects them.
+Heavy hitters receive no lists: the edges among them are broadcast as a bit matrix instead.
+"""
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from commdet_spark.core.arrays import Array, inverse, stable_order, unpack_pairs
+from commdet_spark.core.arrays import Array
 from commdet_spark.engines.shards import Shards, as_they_are
-from commdet_spark.graph.layout import Owners
 from commdet_spark.graph.model import Graph
+from commdet_spark.graph.ordering.broadcast import ends_of
+from commdet_spark.graph.ordering.contract import Counts, DegreeOrder, Ranks
+from commdet_spark.graph.sharded import AnyGraph
 from commdet_spark.methods.triangles import stages
 from commdet_spark.methods.triangles.heavy import heavy_matrix, heavy_threshold
-from commdet_spark.methods.triangles.kernels import Heavy
-from commdet_spark.methods.triangles.stages import Letter, Ranking, Tally
+from commdet_spark.methods.triangles.kernels import Heavy, Lists
+from commdet_spark.methods.triangles.stages import Letter, Tally
 
 # The lists under way are several times the graph, and threads cannot spill them to disk. So a large
 # graph's partitions take turns to receive theirs.
@@ -32,39 +41,43 @@ class EdgeCounts(NamedTuple):
 class TriangleCounts(NamedTuple):
     per_node: Array
     per_edge: Shards[EdgeCounts] | None
-    heavy_hitters: int
 
 
 class _Closed(NamedTuple):
-    """A partition's findings, small enough to cache."""
+    """A partition's findings."""
 
-    ranks: Array
-    counts: Array
-    tallies: list[Tally]
+    nodes: Counts
+    edges: list[Tally]
+
+
+def count_in_order(graph: AnyGraph, order: DegreeOrder, per_edge: bool) -> Shards[Tally] | None:
+    """Add each node's triangles to the totals of `order`. With `per_edge`, returns each edge's."""
+    count, heavy = graph.partitions, heavy_matrix(graph.blocks, order.hubs, per_edge)
+    in_turns = graph.blocks.engine.name == "threads" and graph.edges > _MANY_EDGES and not per_edge
+    waves, close = _WAVES if in_turns else 1, functools.partial(_close, order.rerank, per_edge)
+    for wave in range(waves):
+        served = np.arange(count) % waves == wave
+        closed = order.blocks.exchange(stages.send_lists, as_they_are, count, served).map(
+            close, heavy
+        )
+        order.add((closed.cache() if per_edge else closed).map(_of_nodes))
+        if per_edge:
+            tallies = closed.map(_of_edges)
+            return tallies.exchange(
+                stages.send_tallies, stages.add_tallies, count, order.pair_owners
+            )
+        del closed  # before the next wave's lists arrive
+    return None
 
 
 def count_triangles(
     graph: Graph, per_edge: bool = False, heavy_degree: int | None = None
 ) -> TriangleCounts:
-    """Each node's triangles, and with `per_edge` each edge's."""
-    order, count = stable_order(graph.degree), graph.partitions
-    first = int(np.count_nonzero(graph.degree <= heavy_threshold(graph.edges, heavy_degree)))
-    heavy = heavy_matrix(graph.blocks, order[first:], first, per_edge)
-    ranking = Ranking(inverse(order), graph.owner[order], first, np.ones(count, np.bool_))
-    by_rank, edges = np.zeros(graph.nodes, np.int64), None
-    if per_edge:
-        closed = _letters(graph, ranking).map(_close_with_edges, heavy).cache()
-        owners = Owners(count, ranking.owner)
-        tallies = closed.map(_tallies).exchange(
-            stages.send_tallies, stages.add_tallies, count, owners
-        )
-        by_rank, edges = closed.reduce(_dense, np.add, graph.nodes), tallies.map(_edges, order)
-    else:
-        waves = _WAVES if graph.blocks.engine.name == "threads" and graph.edges > _MANY_EDGES else 1
-        for wave in range(waves):
-            turn = ranking._replace(served=np.arange(count) % waves == wave)
-            by_rank += _letters(graph, turn).reduce(_close, np.add, heavy)
-    return TriangleCounts(by_rank[ranking.rank], edges, graph.nodes - first)
+    """The counts by node number, for other methods to go on with."""
+    order = graph.degree_order(heavy_threshold(graph.edges, heavy_degree))
+    tallies = count_in_order(graph, order, per_edge)
+    edges = tallies.map(_edge_counts, order.by_rank) if tallies else None
+    return TriangleCounts(order.totals(), edges)
 
 
 def overlap(edges: EdgeCounts, degree: Array) -> Array:
@@ -76,37 +89,44 @@ def overlap_from(triangles: Array, degrees: Array) -> Array:
     return np.asarray(triangles / np.maximum(degrees - 2 - triangles, 1))
 
 
-def _letters(graph: Graph, ranking: Ranking) -> Shards[list[Letter]]:
-    return graph.blocks.exchange(stages.send_lists, as_they_are, graph.partitions, ranking)
+def _close(
+    rerank: Callable[[list[Array]], tuple[list[Array], Ranks]],
+    per_edge: bool,
+    letters: list[Letter],
+    heavy: Heavy,
+) -> _Closed:
+    """Stage two, in this task's own ranks."""
+    if not letters:  # it is not this partition's turn
+        return _Closed(Counts(*np.empty((2, 0), np.int64)), [])
+    arrays, ranks = rerank([named for lists, _ in letters for named in (lists.nodes, lists.above)])
+    letters = [
+        Letter(Lists(nodes, lists.indptr, above), weights)
+        for (lists, weights), nodes, above in zip(letters, arrays[::2], arrays[1::2], strict=True)
+    ]
+    heavy = heavy._replace(first=ranks.total - len(heavy.bits))
+    per_node, tallies = stages.close_wedges(letters, ranks.total, heavy, per_edge)
+    own = next(lists.nodes for lists, weights in letters if weights is not None)
+    return _Closed(
+        ranks.counts(per_node, own, short=per_edge), [_renamed(t, ranks) for t in tallies]
+    )
 
 
-def _close(letters: list[Letter], heavy: Heavy) -> Array:
-    nodes = heavy.first + len(heavy.bits)
-    if not letters:
-        return np.zeros(nodes, np.int64)
-    return stages.close_wedges(letters, nodes, heavy, count_edges=False)[0]
+def _renamed(tally: Tally, ranks: Ranks) -> Tally:
+    (keys, order), weights = ranks.pairs(tally.keys), tally.weights
+    weights = weights[order] if weights is not None and len(weights) else weights
+    return Tally(keys, tally.counts[order], weights)
 
 
-def _close_with_edges(letters: list[Letter], heavy: Heavy) -> _Closed:
-    nodes = heavy.first + len(heavy.bits)
-    per_node, tallies = stages.close_wedges(letters, nodes, heavy, count_edges=True)
-    ranks = np.flatnonzero(per_node)
-    return _Closed(ranks, per_node[ranks], tallies)
+def _of_nodes(closed: _Closed, state: None) -> Counts:
+    return closed.nodes
 
 
-def _dense(closed: _Closed, nodes: int) -> Array:
-    counts = np.zeros(nodes, np.int64)
-    counts[closed.ranks] = closed.counts
-    return counts
+def _of_edges(closed: _Closed, state: None) -> list[Tally]:
+    return closed.edges
 
 
-def _tallies(closed: _Closed, state: None) -> list[Tally]:
-    return closed.tallies
-
-
-def _edges(tally: Tally, order: Array) -> EdgeCounts:
+def _edge_counts(tally: Tally, by_rank: Array) -> EdgeCounts:
     keys, counts, weights = tally
     if weights is None or not len(weights):
         weights = np.ones(len(keys))
-    a, b = (order[ranks] for ranks in unpack_pairs(keys))
-    return EdgeCounts(np.minimum(a, b), np.maximum(a, b), weights, counts)
+    return EdgeCounts(*ends_of(keys, by_rank), weights, counts)

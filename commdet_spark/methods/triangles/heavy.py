@@ -1,4 +1,4 @@
-"""The bit matrix of the edges among heavy hitters."""
+"""The bit matrix of the edges among heavy hitters, the nodes of the highest degrees."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 from commdet_spark.core.arrays import Array, offsets, pack_pairs
 from commdet_spark.engines.memory import Footprint, require_room
 from commdet_spark.engines.shards import Shards
-from commdet_spark.graph.model import Block
+from commdet_spark.graph.block import Block
 from commdet_spark.methods.triangles.kernels import Heavy
 
 
@@ -17,8 +17,8 @@ def heavy_threshold(edges: int, heavy_degree: int | None) -> int:
     return math.isqrt(edges) if heavy_degree is None else heavy_degree
 
 
-def heavy_matrix(blocks: Shards[Block], hitters: Array, first: int, count_edges: bool) -> Heavy:
-    """`hitters` are node numbers in the order of their ranks, which begin at `first`."""
+def heavy_matrix(blocks: Shards[Block], hitters: Array, count_edges: bool) -> Heavy:
+    """`hitters` are node numbers in the order of their ranks. A task sets `first` for itself."""
     words = (len(hitters) + 31) // 32
     size = len(hitters) * words * (12 if count_edges else 4)
     require_room(blocks.engine, f"The matrix of {len(hitters):,} heavy hitters", Footprint(size))
@@ -31,7 +31,7 @@ def heavy_matrix(blocks: Shards[Block], hitters: Array, first: int, count_edges:
         set_bits = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1).sum(axis=1)
         per_word = set_bits.astype(np.uint8)[bits.view(np.uint8)].reshape(-1, 4).sum(axis=1)
         before = offsets(per_word)[:-1].reshape(bits.shape)
-    return Heavy(first, bits, before)
+    return Heavy(0, bits, before)
 
 
 def heavy_keys(heavy: Heavy) -> Array:

@@ -1,8 +1,8 @@
-"""What a task does in the two-stage ordered triangle count.
+"""What a task does in each stage of the triangle count.
 
-Stage one lists each node's upward neighbours. Stage two sends a list once to each partition that
-holds a light node of it, and closes wedges at heavy nodes in a broadcast bit matrix, so that no
-hub ever receives its neighbours' lists. Ranks may be the whole graph's, or a task's own.
+Stage one lists each node's upward neighbours, those of higher rank. A list goes once to each
+partition that holds a light node of it. Stage two closes wedges at light nodes with their own
+lists, and at heavy ones in the bit matrix.
 """
 
 from __future__ import annotations
@@ -13,8 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from commdet_spark.core.arrays import Array, by_part, offsets, pack_pairs
+from commdet_spark.graph.block import Block
 from commdet_spark.graph.layout import Owners
-from commdet_spark.graph.model import Block
+from commdet_spark.graph.ordering.contract import RankedBlock
 from commdet_spark.methods.triangles import kernels
 from commdet_spark.methods.triangles.heavy import heavy_keys
 from commdet_spark.methods.triangles.kernels import Heavy, Lists, Lookup
@@ -22,14 +23,9 @@ from commdet_spark.methods.triangles.kernels import Heavy, Lists, Lookup
 _NO_COUNTS = np.empty(0, np.int32)
 
 
-class Ranking(NamedTuple):
-    rank: Array  # by node number
-    owner: Array  # by rank
-    first_heavy: int
-    served: Array  # by partition: whether lists go there
-
-
 class Letter(NamedTuple):
+    """What one partition sends another."""
+
     lists: Lists
     weights: Array | None = None  # set on a partition's letter to itself, which has all its lists
 
@@ -42,21 +38,24 @@ class Tally(NamedTuple):
     weights: Array | None = None  # set on the one tally that lists all of a partition's edges
 
 
-def send_lists(block: Block, ranking: Ranking) -> Iterator[tuple[int, Letter]]:
-    """Stage one."""
-    whole = _upward(block, ranking.rank)
-    if ranking.served[block.part]:
-        yield block.part, whole
-    lists = whole.lists
-    parts = ranking.owner.take(lists.above).astype(np.int32)
-    wanted = (parts != block.part) & (lists.above < ranking.first_heavy)
-    parts[~(wanted & ranking.served.take(parts))] = -1
+def send_lists(ranked: RankedBlock, served: Array) -> Iterator[tuple[int, Letter]]:
+    """Stage one. `served` says of each partition whether it gets its lists now."""
+    block, rank, owner, first_heavy, ranks = ranked
+    lists, weights = _upward(block, rank)
+
+    def named(some: Lists) -> Lists:
+        return Lists(ranks.names(some.nodes), some.indptr, ranks.names(some.above))
+
+    if served[block.part]:
+        yield block.part, Letter(named(lists), weights)
+    parts = owner.take(lists.above).astype(np.int32)
+    wanted = (parts != block.part) & (lists.above < first_heavy)
+    parts[~(wanted & served.take(parts))] = -1
     for part, tails in _tails(lists, parts):
-        yield part, Letter(tails)
+        yield part, Letter(named(tails))
 
 
 def _upward(block: Block, rank: Array) -> Letter:
-    """Stage one."""
     ranks = rank.take(block.nodes)
     lower, higher = np.repeat(ranks, np.diff(block.indptr)), rank.take(block.indices)
     up = np.flatnonzero(lower < higher)

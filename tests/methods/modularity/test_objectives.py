@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
+from commdet_spark.methods.modularity.offers import block_moves
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from sklearn.metrics import adjusted_rand_score
@@ -19,7 +20,6 @@ from commdet_spark.methods.modularity.gains import UNUSED
 from commdet_spark.methods.modularity.job import run_leiden, run_louvain
 from commdet_spark.methods.modularity.judging import judge_moves
 from commdet_spark.methods.modularity.objective import degrees_of
-from commdet_spark.methods.modularity.offers import block_moves
 from commdet_spark.methods.modularity.options import LeidenOptions
 from commdet_spark.methods.modularity.setting import objective_of
 from tests.graphs import EXAMPLE, communities_of

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from commdet_spark import InputError, leiden, louvain
 from commdet_spark.core.run import Run
+from commdet_spark.graph.vectors.labels import compact
 from commdet_spark.methods.modularity import merging, moving, multilevel
 from commdet_spark.methods.modularity.job import run_leiden, run_louvain
-from commdet_spark.methods.modularity.labels import compact
 from commdet_spark.methods.modularity.merging import Merger
 from commdet_spark.methods.modularity.options import LeidenOptions
 from commdet_spark.methods.modularity.setting import objective_of

@@ -21,7 +21,7 @@ import numpy as np
 
 from commdet_spark.core.arrays import Array
 from commdet_spark.core.jit import inner_kernel
-from commdet_spark.graph.model import Block
+from commdet_spark.graph.block import Block
 from commdet_spark.methods.affiliation.fit import logistic
 from commdet_spark.methods.affiliation.fit.logistic import Logistic
 from commdet_spark.methods.affiliation.rows import Rows, load_ahead

@@ -14,7 +14,7 @@ import numpy as np
 from commdet_spark.core.arrays import Array, pack_pairs, spans, sum_by_key, unpack_pairs
 from commdet_spark.core.hashing import uniform
 from commdet_spark.core.jit import kernel
-from commdet_spark.graph.model import Block
+from commdet_spark.graph.block import Block
 from commdet_spark.methods.affiliation.factors import Factors
 from commdet_spark.methods.affiliation.search.prior import naming
 

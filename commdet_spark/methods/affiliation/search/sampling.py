@@ -18,7 +18,7 @@ import numpy as np
 
 from commdet_spark.core.arrays import Array
 from commdet_spark.core.jit import inlined_kernel, inner_kernel
-from commdet_spark.graph.model import Block
+from commdet_spark.graph.block import Block
 from commdet_spark.methods.affiliation.rows import Rows, load_ahead
 from commdet_spark.methods.affiliation.search import prior
 from commdet_spark.methods.affiliation.search.draws import gamma, random_bits

@@ -8,8 +8,9 @@ import numpy as np
 
 from commdet_spark.core.arrays import Array
 from commdet_spark.core.hashing import hashed, salt
+from commdet_spark.graph.block import Block
 from commdet_spark.graph.layout import join_rows, rows_of
-from commdet_spark.graph.model import Block, Graph
+from commdet_spark.graph.model import Graph
 from commdet_spark.methods.triangles.count import count_triangles
 
 # Tiny components have conductance 0, and would take all the seeds. SNAP draws the same line.

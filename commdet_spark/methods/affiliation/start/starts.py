@@ -9,7 +9,7 @@ import numpy as np
 from commdet_spark.core.arrays import Array
 from commdet_spark.core.run import Run
 from commdet_spark.graph.cover import Cover, measure
-from commdet_spark.graph.layout import community_owner, relayout
+from commdet_spark.graph.layout import community_owner
 from commdet_spark.graph.model import Graph
 from commdet_spark.intake.memberships import Memberships
 from commdet_spark.methods.affiliation.factors import Factors
@@ -35,7 +35,7 @@ class Starts:
         labels = resolutions.labels(resolutions.partitions[-1])
         order = np.lexsort((resolutions.groups, labels))
         owner = community_owner(order, labels, graph.degree + 1, graph.partitions)
-        self.graph = relayout(graph, owner, graph.partitions)
+        self.graph = graph.laid_out(owner, graph.partitions)
 
     @functools.cached_property
     def _seed_order(self) -> Array:

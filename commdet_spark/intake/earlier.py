@@ -1,4 +1,7 @@
-"""The partition that a run starts from, matched to the graph wherever the ids are."""
+"""The partition that a run starts from, matched to the graph's ids range by range.
+
+No process needs the whole table, so this serves graphs of any size.
+"""
 
 from __future__ import annotations
 
@@ -12,11 +15,11 @@ import pyarrow as pa
 from commdet_spark.core.arrays import Array, distinct, pack_pairs, unpack_pairs
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.run import Run
-from commdet_spark.engines.tables import ShardedTable, Table, gathered, sharded
-from commdet_spark.graph.node_table import IdRange
-from commdet_spark.graph.sharded import AnyGraph, ShardedGraph, ids_of
-from commdet_spark.graph.vectors.routing import Columns, arriving, replaced
-from commdet_spark.graph.vectors.vector import Vector, by_piece, each, stored
+from commdet_spark.engines.tables import Table, sharded
+from commdet_spark.graph.node_table import IdRange, ids_of
+from commdet_spark.graph.sharded import AnyGraph
+from commdet_spark.graph.vectors.routing import Columns, scattered
+from commdet_spark.graph.vectors.vector import Vector, by_piece
 from commdet_spark.intake import memberships
 from commdet_spark.intake.by_id import met_by_id
 from commdet_spark.intake.ids import distinct_ids, in_type, numbers_of, sorted_ids
@@ -39,26 +42,9 @@ class _Matched(NamedTuple):
     digest: int
 
 
-def earlier_of(graph: AnyGraph, table: Table, run: Run) -> Earlier:
-    if isinstance(graph, ShardedGraph):
-        return _in_partitions(graph, sharded(graph.blocks.engine, table), run)
-    given = memberships.match(graph.ids, gathered(table), _WHAT, run)
-    labels = replaced(np.full(graph.nodes, -1, np.int32), _one_each(given, graph.ids))
-    return Earlier(labels, given.names, given.sizes)
-
-
-def _one_each(given: Memberships, ids: pa.Array) -> Columns:
-    nodes, communities = unpack_pairs(distinct(pack_pairs(given.nodes, given.communities)))
-    repeated = nodes[1:][nodes[1:] == nodes[:-1]]
-    if len(repeated):
-        raise InputError(
-            f"The initial communities overlap: node {ids[int(repeated[0])].as_py()!r} is in "
-            "several. Louvain and Leiden need one community for each node."
-        )
-    return nodes, communities
-
-
-def _in_partitions(graph: ShardedGraph, table: ShardedTable, run: Run) -> Earlier:
+def earlier_of(graph: AnyGraph, given: Table, run: Run) -> Earlier:
+    ids = graph.id_table
+    table = sharded(ids.ranges.engine, given)
     counts = _checked(table.shards.collect(functools.partial(_caught, _counted)))
     names = sorted_ids(distinct_ids(*(own for own, _ in counts)))
     sizes = np.zeros(len(names), np.int64)
@@ -66,13 +52,12 @@ def _in_partitions(graph: ShardedGraph, table: ShardedTable, run: Run) -> Earlie
         places = numbers_of(names, pa.concat_arrays([own.cast(names.type) for own, _ in counts]))
         np.add.at(sizes, places, np.concatenate([rows for _, rows in counts]))
 
-    met = met_by_id(graph.ids, table.shards).map(functools.partial(_caught, _match), names).cache()
+    met = met_by_id(ids, table.shards).map(functools.partial(_caught, _match), names).cache()
     found = _checked(met.collect(_without_rows))
     memberships.require_present(sum(some.given for some in found), _WHAT)
     memberships.tie_to_checkpoint(sum(some.digest for some in found), _WHAT, run)
-    new = each(np.full_like, graph.axis.arange(), -1)
-    labels = stored(each(replaced, new, arriving(graph.axis, met.map(_rows))))
-    by_piece(len, labels)
+    labels = scattered(graph.axis.full(-1, np.int32), graph.axis, met.map(_rows))
+    by_piece(len, labels)  # computes them, before their source goes
     met.release()
     return Earlier(labels, names, sizes)
 
@@ -107,6 +92,17 @@ def _match(item: tuple[int, IdRange, list[pa.Table]], names: pa.Array) -> _Match
     (nodes, communities), first = _one_each(given, ids_of(id_range)), np.int32(id_range.first)
     digest = memberships.digest_of(given._replace(nodes=given.nodes + first))
     return _Matched((nodes + first, communities), len(nodes), digest)
+
+
+def _one_each(given: Memberships, ids: pa.Array) -> Columns:
+    nodes, communities = unpack_pairs(distinct(pack_pairs(given.nodes, given.communities)))
+    repeated = nodes[1:][nodes[1:] == nodes[:-1]]
+    if len(repeated):
+        raise InputError(
+            f"The initial communities overlap: node {ids[int(repeated[0])].as_py()!r} is in "
+            "several. Louvain and Leiden need one community for each node."
+        )
+    return nodes, communities
 
 
 def _without_rows(found: _Matched | InputError, state: None) -> _Matched | InputError:

@@ -1,34 +1,31 @@
-"""Splitting communities into their connected parts, where the labels stay in the partitions.
+"""Splitting communities into their connected parts.
 
-Each block sends just enough of its edges inside a community to that community's owner.
+Each block sends a spanning forest of its edges inside a community to that community's owner.
 """
 
 from __future__ import annotations
 
 import functools
-from typing import Any
 
 import numpy as np
 
-from commdet_spark.graph.border import Local
+from commdet_spark.graph.block import Local
 from commdet_spark.graph.forest import Pairs, roots_of, spanning
-from commdet_spark.graph.sharded import ShardedGraph
-from commdet_spark.graph.vectors.routing import Columns, arriving, dealt_rows, joined, replaced
-from commdet_spark.graph.vectors.vector import ShardedVector, each, stored
+from commdet_spark.graph.sharded import AnyGraph
+from commdet_spark.graph.vectors.routing import Columns, joined, round_robin, scattered
+from commdet_spark.graph.vectors.vector import Vector
 
 
-def connected_parts(graph: ShardedGraph, labels: Any) -> ShardedVector:
+def connected_parts(graph: AnyGraph, labels: Vector) -> Vector:
     """For each node, the lowest one that it reaches without leaving its community."""
-    numbers: Any = graph.axis.arange()
-    owners = len(graph.axis.spans)
-    forests = graph.border.given([labels, numbers]).map(_forest)
-    roots = forests.exchange(functools.partial(dealt_rows, owners), _roots, owners)
-    parts: ShardedVector = each(replaced, numbers, arriving(graph.axis, roots))
-    return stored(parts)
+    numbers, owners = graph.axis.arange(), len(graph.axis.spans)
+    forests = graph.with_values([labels, numbers]).map(_forest)
+    roots = forests.exchange(functools.partial(round_robin, owners), _roots, owners)
+    return scattered(numbers, graph.axis, roots)
 
 
 def _forest(local: Local, state: None) -> Columns:
-    block, _, (labels, numbers) = local
+    block, (labels, numbers) = local.block, local.seen
     pairs = Pairs(block.sources(), block.indices)
     inside = (labels.take(pairs.first) == labels.take(pairs.second)) & (pairs.second < pairs.first)
     first, second = spanning(np.arange(len(labels), dtype=np.int32), pairs.take(inside))

@@ -1,27 +1,30 @@
-"""Phase two: groups of nodes become the nodes of a smaller graph."""
+"""Contraction, Louvain's second phase: groups of nodes become the nodes of a smaller graph.
+
+Each block adds up its own edges by pair of groups, so only those sums are shuffled.
+"""
 
 from __future__ import annotations
 
 import dataclasses
+import functools
 from collections.abc import Iterator
-from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from commdet_spark.core.arrays import Array, pack_pairs, stable_order, unpack_pairs
-from commdet_spark.core.coding import coded
 from commdet_spark.core.intrinsics import prefetch
 from commdet_spark.core.jit import inner_kernel
 from commdet_spark.engines.scratch import Scratch
 from commdet_spark.engines.shards import Shards, itself
 from commdet_spark.engines.threads.engine import ThreadEngine
 from commdet_spark.graph.assemble import Entries, assemble, blocks_of, mentions
-from commdet_spark.graph.border import Local
+from commdet_spark.graph.block import Block, Local
 from commdet_spark.graph.layout import Owners, join_rows
-from commdet_spark.graph.model import Block, Graph
+from commdet_spark.graph.model import Graph
 from commdet_spark.graph.rows import ROWS_AHEAD, load_by_label, load_neighbours
 from commdet_spark.graph.sharded import AnyGraph, ShardedGraph, ShardedIds
+from commdet_spark.graph.vectors.vector import Axis, Vector
 
 # A graph that has shrunk gets fewer blocks: tasks on smaller ones are mostly overhead.
 _EDGES_PER_BLOCK, _FEWEST_BLOCKS = 400_000, 8
@@ -29,35 +32,26 @@ _EDGES_PER_BLOCK, _FEWEST_BLOCKS = 400_000, 8
 _DRIVER_NODES = 4_000_000
 
 
-class _Grouping(NamedTuple):
-    groups: Array
-    total: int
-    links: Scratch[Array]
-
-
-def contract(graph: AnyGraph, groups: Any, driver_edges: int) -> tuple[AnyGraph, bool]:
-    """The graph of the groups (numbered from 0), and whether it is now on the driver."""
-    total = int(groups.max()) + 1
-    room = driver_edges if total <= _DRIVER_NODES else -1
-    if isinstance(graph, ShardedGraph):
-        sums = graph.border.given([groups]).flat_map(_local_sums)
-    else:
-        sums = graph.blocks.map(_group_sums, _Grouping(groups, total, Scratch()))
+def contract(graph: AnyGraph, groups: Vector, driver_edges: int) -> tuple[AnyGraph, bool]:
+    """The graph of the groups (numbered from 0), and whether it is now one block on the driver."""
+    axis = graph.axis.resized(int(groups.max()) + 1)
+    room = driver_edges if axis.size <= _DRIVER_NODES else -1
+    sums = graph.with_values([groups]).map(functools.partial(_group_sums, axis.size))
     if graph.edges <= room:
         # The result cannot be larger, so the partial sums skip the shuffle.
-        return _assembled(ThreadEngine().parallelize(sums.collect(itself)), total, 1), True
+        sums = ThreadEngine().parallelize(sums.collect(itself))
+        return _assembled(sums, Axis(sums.engine, axis.size), 1), True
     count = min(graph.partitions, max(graph.edges // _EDGES_PER_BLOCK, _FEWEST_BLOCKS))
-    coarse: AnyGraph
-    if isinstance(graph, ShardedGraph) and total > sums.engine.shared_nodes:
-        blocks = blocks_of(sums, _as_given, None, Owners(count, None), weighted=True)
-        coarse = ShardedGraph.of(blocks, count, ShardedIds.numbers(sums.engine, total), True)
-    else:
-        coarse = _assembled(sums, total, count)
+    coarse = _assembled(sums, axis, count)
     return (coarse, False) if coarse.edges > room else (_on_driver(coarse.gathered()), True)
 
 
-def _assembled(sums: Shards[Entries], nodes: int, partitions: int) -> Graph:
-    return assemble(sums, _as_given, None, pa.array(np.arange(nodes)), partitions, weighted=True)
+def _assembled(sums: Shards[Entries], axis: Axis, partitions: int) -> AnyGraph:
+    if axis.on_driver:
+        ids = pa.array(np.arange(axis.size))
+        return assemble(sums, _as_given, None, ids, partitions, weighted=True)
+    blocks = blocks_of(sums, _as_given, None, Owners(partitions, None), weighted=True)
+    return ShardedGraph.of(blocks, partitions, ShardedIds.numbers(axis.engine, axis.size), True)
 
 
 def _on_driver(graph: Graph) -> Graph:
@@ -66,23 +60,19 @@ def _on_driver(graph: Graph) -> Graph:
     return dataclasses.replace(graph, blocks=blocks, partitions=1, owner=np.zeros_like(graph.owner))
 
 
-def _group_sums(block: Block, grouping: _Grouping) -> Entries:
+def _group_sums(total: int, local: Local, state: None) -> Entries:
+    block, (groups,) = local.block, local.seen
+    codes, count, names = local.dense(groups, total)
     most = len(block.indices) + len(block.nodes)
     keys, weights = np.empty(most, np.int64), np.empty(most)
-    order = stable_order(grouping.groups.take(block.nodes))
-    with grouping.links.borrowed(lambda: np.zeros(grouping.total)) as link:
-        made = _contract_rows(block, order, grouping.groups, link, keys, weights)
-    return Entries(keys[:made].copy(), weights[:made].copy())
-
-
-def _local_sums(local: Local, state: None) -> Iterator[Entries]:
-    block, _, (groups,) = local
-    firsts, codes = coded(groups)
-    keys, weights = _group_sums(block, _Grouping(codes, len(firsts), Scratch()))
-    keys = pack_pairs(*(groups.take(firsts.take(ends)) for ends in unpack_pairs(keys)))
-    lone = groups.take(block.nodes[np.diff(block.indptr) == 0])
-    yield Entries(keys, weights)
-    yield mentions(lone, weighted=True)
+    order = stable_order(codes.take(block.nodes))
+    with (local.shared or Scratch()).borrowed(lambda: np.zeros(count)) as link:
+        made = _contract_rows(block, order, codes, link, keys, weights)
+    if names is not None:
+        keys = pack_pairs(*map(names.take, unpack_pairs(keys[:made])))
+    lone = block.nodes[(np.diff(block.indptr) == 0) & (block.loops == 0)]
+    keys = np.append(keys[:made], mentions(groups.take(lone), weighted=True).keys)
+    return Entries(keys, np.append(weights[:made], np.zeros(len(lone))))
 
 
 def _as_given(entries: Entries, state: None) -> Iterator[Entries]:

@@ -1,0 +1,1 @@
+"""The nodes in the order of their degrees, in which triangle counting orients the edges."""
