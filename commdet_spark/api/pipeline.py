@@ -10,7 +10,11 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import pyarrow as pa
 
 from commdet_spark.api.inputs.graphs import graph_of, read_input, session_of
-from commdet_spark.api.inputs.memberships import memberships_of, sharded_memberships_of
+from commdet_spark.api.inputs.memberships import (
+    memberships_of,
+    next_id_behind,
+    sharded_memberships_of,
+)
 from commdet_spark.api.inputs.paths import Inputs
 from commdet_spark.api.keywords import EngineChoice
 from commdet_spark.api.placement import Placement, path_text, place
@@ -21,7 +25,8 @@ from commdet_spark.engines.memory import return_freed_memory
 from commdet_spark.engines.tables import ShardedTable, Table
 from commdet_spark.graph.fingerprint import fingerprint
 from commdet_spark.graph.model import Graph
-from commdet_spark.graph.sharded import AnyGraph, ShardedGraph
+from commdet_spark.graph.sharded import AnyGraph
+from commdet_spark.intake.community_ids import with_next_id
 from commdet_spark.io.read.edges import GraphInput
 from commdet_spark.io.write.exports import require_exportable
 from commdet_spark.io.write.result import Finished
@@ -103,14 +108,19 @@ class Call:
                 known=None if self.job.makes_edges else lambda: self._gathered().ids,
             )
 
-    def any_memberships(self, name: str) -> Table | None:
-        """The same, left in the partitions if the graph's ids are and the table allows it."""
-        given, table = self.values.get(name), None
-        if given is not None and isinstance(self._read().graph, ShardedGraph):
-            with self.run.phase("read"):
-                column = self.values.get(f"{name}_column")
-                table = sharded_memberships_of(self.engine, given, name, column)
-        return self.memberships(name) if table is None else table
+    def initial(self, preferred: str = "memberships", sharded: bool = False) -> Table | None:
+        """The communities to start from, with the ids that their chain of runs has used.
+
+        With `sharded`, they stay in the partitions if the graph's ids do and the table allows it.
+        """
+        if (given := self.values.get("initial")) is None:
+            return None
+        with self.run.phase("read"):
+            table, column = None, self.values.get("initial_column")
+            if sharded and not self._read().graph.axis.on_driver:
+                table = sharded_memberships_of(self.engine, given, "initial", column)
+            next_id = next_id_behind(self._placement.opener, given)
+            return with_next_id(table or self.memberships("initial", preferred), next_id)
 
     def _gathered(self) -> Graph:
         found = self._read()

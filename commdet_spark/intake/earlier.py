@@ -22,6 +22,7 @@ from commdet_spark.graph.vectors.routing import Columns, scattered
 from commdet_spark.graph.vectors.vector import Vector, by_piece
 from commdet_spark.intake import memberships
 from commdet_spark.intake.by_id import met_by_id
+from commdet_spark.intake.community_ids import next_id_of
 from commdet_spark.intake.ids import distinct_ids, in_type, numbers_of, sorted_ids
 from commdet_spark.intake.memberships import Memberships
 
@@ -34,6 +35,7 @@ class Earlier(NamedTuple):
     labels: Vector  # -1 for a new node
     names: pa.Array
     sizes: Array  # absent nodes included
+    next_id: int  # see `community_ids`
 
 
 class _Matched(NamedTuple):
@@ -59,7 +61,7 @@ def earlier_of(graph: AnyGraph, given: Table, run: Run) -> Earlier:
     labels = scattered(graph.axis.full(-1, np.int32), graph.axis, met.map(_rows))
     by_piece(len, labels)  # computes them, before their source goes
     met.release()
-    return Earlier(labels, names, sizes)
+    return Earlier(labels, names, sizes, next_id_of(given, names))
 
 
 def _caught(function: Callable[[Any, Any], Any], item: Any, state: Any) -> Any:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from commdet_spark.core.errors import InputError
 from commdet_spark.core.hashing import hashed
 from commdet_spark.core.run import Run
 from commdet_spark.graph.cover import Cover
+from commdet_spark.intake.community_ids import next_id_of
 from commdet_spark.intake.ids import as_ids, distinct_ids, numbers_of, sorted_ids
 
 # The values of a column `role`, by side: see `Graph.sides`.
@@ -29,22 +29,10 @@ class Memberships(NamedTuple):
     names: pa.Array
     sizes: Array  # absent nodes included
     absent: int  # nodes that the graph lacks
+    next_id: int = 0  # see `community_ids`
 
     def cover(self, nodes: int) -> Cover:
         return Cover.from_pairs(self.nodes, self.communities, nodes, len(self.names))
-
-
-def names_for(names: pa.Array, inherited: Array) -> pa.Array:
-    """Ids for communities that each continue one of `names`, or none (-1) and get a new id."""
-    needed = int(np.count_nonzero(inherited < 0))
-    if pa.types.is_integer(names.type):
-        fresh = pa.array(max(names[-1].as_py() + 1, 0) + np.arange(needed))
-    else:
-        taken = set(names.to_pylist())
-        free = (name for i in itertools.count() if (name := f"new-{i}") not in taken)
-        fresh = pa.array(list(itertools.islice(free, needed)), names.type)
-    places = np.where(inherited < 0, len(names) + np.cumsum(inherited < 0) - 1, inherited)
-    return pa.concat_arrays([names, fresh]).take(places)
 
 
 def match(ids: pa.Array, table: pa.Table, what: str, run: Run, sides: int = 1) -> Memberships:
@@ -56,7 +44,7 @@ def match(ids: pa.Array, table: pa.Table, what: str, run: Run, sides: int = 1) -
     given = matched(ids, table, names, what) if sides == 1 else _by_side(ids, table, names, what)
     require_present(len(given.nodes), what)
     tie_to_checkpoint(digest_of(given), what, run)
-    return given
+    return given._replace(next_id=next_id_of(table, names))
 
 
 def community_names(table: pa.Table, what: str) -> pa.Array:

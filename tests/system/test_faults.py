@@ -44,8 +44,8 @@ SparkEngine.shared_nodes = 100
 setattr(module, name, after_a_loss)
 sys.exit(main(arguments))
 """
-COUNTING = "commdet_spark.methods.triangles.job", "count_sharded", 1
-THIRD_ROUND = "commdet_spark.methods.modularity.sharded_offers", "tallies", 3
+COUNTING = "commdet_spark.methods.triangles.job", "count_in_order", 1
+THIRD_ROUND = "commdet_spark.graph.moves.sharded", "tallies", 3
 
 
 def is_executor(process):

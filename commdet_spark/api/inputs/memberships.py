@@ -19,8 +19,10 @@ from commdet_spark.engines.shards import Engine
 from commdet_spark.engines.tables import ShardedTable, Table, gathered
 from commdet_spark.intake.columns.listing import Listing
 from commdet_spark.intake.columns.memberships import role_column, typed_memberships
+from commdet_spark.intake.community_ids import NEXT_ID
 from commdet_spark.intake.frames import frame_listing, frame_table
 from commdet_spark.intake.ids import can_hold_ids, one_array
+from commdet_spark.io.read.history import stored_next_id
 from commdet_spark.io.read.lists import read_memberships
 from commdet_spark.io.read.objects.kinds import is_sparse
 from commdet_spark.io.read.objects.networks import igraph_ids
@@ -93,6 +95,13 @@ def sharded_memberships_of(
         return typed_memberships(frame_table(spark, given, name))
     table = _table_of(given) if isinstance(given, Result) else None
     return table if isinstance(table, ShardedTable) else None
+
+
+def next_id_behind(engine: Engine, given: object) -> int:
+    """The first id that the chain of runs behind these memberships has not used, or 0."""
+    if isinstance(given, str | os.PathLike):
+        return stored_next_id(engine, path_text(engine, given))
+    return int(given.summary["result"].get(NEXT_ID, 0)) if isinstance(given, Result) else 0
 
 
 def _tabulated(given: Any) -> Any:

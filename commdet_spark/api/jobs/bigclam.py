@@ -43,6 +43,8 @@ class BigclamResult(Result):
     k_criterion: str | None
     search_rounds: int
     saving: float | None
+    next_id: int
+    """New communities are numbered from here in a run that has this result as `initial`."""
 
 
 class ModelKeywords(GraphKeywords, total=False):
@@ -105,7 +107,7 @@ def bigclam(
 def _bigclam(call: Call) -> Outcome:
     from commdet_spark.methods.bigclam.job import run_bigclam
 
-    initial = call.memberships("initial", "factors")
+    initial = call.initial("factors")
     return run_bigclam(call.graph(), call.options(BigclamOptions), call.run, initial)
 
 

@@ -94,7 +94,7 @@ def _cesna(call: Call) -> Outcome:
     from commdet_spark.api.inputs.attributes import attributes_of
     from commdet_spark.methods.cesna.job import run_cesna
 
-    initial, options = call.memberships("initial", "factors"), call.options(CesnaOptions)
+    initial, options = call.initial("factors"), call.options(CesnaOptions)
     with call.run.phase("read"):
         attributes = attributes_of(call.values["attributes"], options, call.graph(), call.run)
     return run_cesna(call.graph(), options, call.run, attributes, initial)

@@ -60,7 +60,7 @@ def _coda(call: Call) -> Outcome:
     from commdet_spark.methods.coda.job import run_coda
 
     call.keep_direction()
-    initial = call.memberships("initial", "factors")
+    initial = call.initial("factors")
     return run_coda(call.graph(), call.options(BigclamOptions), call.run, initial)
 
 

@@ -41,6 +41,8 @@ class HierarchyResult(PartitionResult):
     """The one that was used."""
     level_modularity: list[float]
     level_communities: list[int]
+    next_id: int
+    """New communities are numbered from here in a run that has this result as `initial`."""
     changes: Frame
     """(event, previous, community, nodes)"""
     kept_share: float
@@ -114,7 +116,7 @@ def _partition(call: Call) -> Outcome:
 
     if call.values.get("directed"):
         call.keep_direction()
-    initial = call.any_memberships("initial")
+    initial = call.initial(sharded=True)
     if call.job is LEIDEN:
         return run_leiden(call.any_graph(), call.options(LeidenOptions), call.run, initial)
     return run_louvain(call.any_graph(), call.options(LouvainOptions), call.run, initial)

@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from commdet_spark.core.arrays import Array
+from commdet_spark.core.arrays import Array, pack_pairs
 from commdet_spark.graph.cover import Cover, Measures, measure
-from commdet_spark.intake.memberships import ROLES, Memberships, names_for
+from commdet_spark.intake.community_ids import names_for
+from commdet_spark.intake.memberships import ROLES, Memberships
+from commdet_spark.methods.affiliation.factors import Factors
 from commdet_spark.methods.affiliation.membership import (
     Evidence,
     evident_entries,
@@ -29,6 +31,7 @@ class Communities(NamedTuple):
     measures: Measures
     memberships: pa.Table
     factors: pa.Table
+    next_id: int  # see `community_ids`
 
 
 def whole_nodes(cover: Cover, sides: int) -> Cover:
@@ -54,9 +57,10 @@ def communities_of(model: Model, variant: Variant, earlier: Memberships | None) 
     # Columns that are no community keep a place in `factors`, after those that are.
     others = np.setdiff1d(np.flatnonzero(factors.sizes()), reported)
     order = np.concatenate([reported, others])
-    names = pa.array(np.arange(len(order)))
+    names, next_id = pa.array(np.arange(len(order))), len(order)
     if earlier:
-        names = names_for(earlier.names, np.where(order < len(earlier.names), order, -1))
+        inherited = np.where(np.isin(order, _continued(factors, earlier)), order, -1)
+        names, next_id = names_for(earlier.names, earlier.next_id, inherited)
     place = np.zeros(factors.k, np.int64)
     place[order] = np.arange(len(order))
     rows, numbers = factors.rows(), place[factors.columns]
@@ -80,4 +84,12 @@ def communities_of(model: Model, variant: Variant, earlier: Memberships | None) 
         measures=measure(graph, cover),
         memberships=entries(np.flatnonzero(member), evidence=evidence.beyond_chance()),
         factors=entries(np.flatnonzero(factors.values)),
+        next_id=next_id,
     )
+
+
+def _continued(factors: Factors, earlier: Memberships) -> Array:
+    """The columns that still have an earlier member. The search gives empty ones to strangers."""
+    now = pack_pairs(factors.rows(), factors.columns)
+    stayed = np.isin(pack_pairs(earlier.nodes, earlier.communities), now)
+    return np.asarray(earlier.communities[stayed])

@@ -66,6 +66,7 @@ def find_communities(
         "k_criterion": choice.criterion if choice else None,
         "search_rounds": len(searched.history) if searched else 0,
         "saving": searched.saving if searched else None,
+        "next_id": found.next_id,
     }
     _advise(variant.title, model, unassigned, nodes, run)
     headline = (

@@ -11,14 +11,15 @@ from commdet_spark.core.arrays import Array, pack_pairs, sum_by_key, unpack_pair
 from commdet_spark.graph.vectors.lookups import take, tally
 from commdet_spark.graph.vectors.routing import joined
 from commdet_spark.graph.vectors.vector import Vector, by_piece, each, stored
+from commdet_spark.intake.community_ids import names_for
 from commdet_spark.intake.earlier import Earlier
-from commdet_spark.intake.memberships import names_for
 
 
 class Continued(NamedTuple):
     names: pa.Array  # of the new communities
     changes: pa.Table
     kept_share: float
+    next_id: int
 
 
 def within_size(earlier: Earlier, max_size: int | None) -> Earlier:
@@ -57,7 +58,7 @@ def carry_over(earlier: Earlier, labels: Vector, sizes: Array) -> Continued:
     for i in np.flatnonzero(most_of_old | most_of_new):
         if heir[old[i]] < 0 and inherited[new[i]] < 0:
             heir[old[i]], inherited[new[i]] = new[i], old[i]
-    names = names_for(earlier.names, inherited)
+    names, next_id = names_for(earlier.names, earlier.next_id, inherited)
 
     merged = most_of_old & (heir[old] < 0)
     split = most_of_new & (inherited[new] < 0)
@@ -79,7 +80,7 @@ def carry_over(earlier: Earlier, labels: Vector, sizes: Array) -> Continued:
         for event, previous, community, nodes in events
     ]
     changes = pa.concat_tables([pa.table(columns) for columns in rows])
-    return Continued(names, changes, float(shared[heir[old] == new].sum() / shared.sum()))
+    return Continued(names, changes, float(shared[heir[old] == new].sum() / shared.sum()), next_id)
 
 
 def _named(names: pa.Array, numbers: Array | None, count: int) -> pa.Array:

@@ -97,13 +97,14 @@ def _run(
         "levels": len(levels),
         "level_modularity": [level.modularity for level in found_levels],
         "level_communities": [level.communities for level in found_levels],
+        "next_id": last.communities,
     }
     names, changes = None, {}
     if earlier:
-        names, changes["changes"], kept = carry_over(earlier, levels[-1], measures.size)
+        names, changes["changes"], kept, next_id = carry_over(earlier, levels[-1], measures.size)
         events = Counter(changes["changes"]["event"].to_pylist())
         result |= {event: events[event] for event in ("born", "died", "merged", "split")}
-        result["kept_share"] = kept
+        result |= {"kept_share": kept, "next_id": next_id}
     tables = {
         **node_tables(graph, levels, names),
         "communities": communities_table(measures, axis, names),

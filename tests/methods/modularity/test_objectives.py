@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
-from commdet_spark.methods.modularity.offers import block_moves
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from sklearn.metrics import adjusted_rand_score
@@ -15,10 +14,11 @@ from sklearn.metrics import adjusted_rand_score
 from commdet_spark import leiden, louvain
 from commdet_spark.core.run import Run
 from commdet_spark.engines.shards import itself
+from commdet_spark.graph.moves.contract import Workspace
+from commdet_spark.graph.vectors.vector import UNUSED
 from commdet_spark.methods.modularity import kernels, multilevel
-from commdet_spark.methods.modularity.gains import UNUSED
 from commdet_spark.methods.modularity.job import run_leiden, run_louvain
-from commdet_spark.methods.modularity.judging import judge_moves
+from commdet_spark.methods.modularity.mover import ModularityMover
 from commdet_spark.methods.modularity.objective import degrees_of
 from commdet_spark.methods.modularity.options import LeidenOptions
 from commdet_spark.methods.modularity.setting import objective_of
@@ -37,21 +37,24 @@ def test_each_moves_predicted_gain_is_the_change_in_the_objective(network, given
     graph, options = graph_of(network, 1), LeidenOptions(directed=network.is_directed(), **given)
     objective, (block,) = objective_of(graph, options), graph.blocks.collect(itself)
     labels = np.arange(graph.nodes, dtype=np.int32) // group * group
-    totals = objective.loads(degrees_of(graph)).mapped(lambda v: np.bincount(labels, v, len(v)))
-    moved, rule = labels.copy(), objective.rule(graph)
-    order = np.ones(graph.nodes, bool), np.arange(kernels.STRETCHES)
-    loads = totals.mapped(np.copy), objective.loads()
-    moves = block_moves(block, *order, moved, *loads, block.nodes, UNUSED, rule)
-    met, source = np.empty((2, len(moves.nodes)))
-    judge_moves(moves, 0, totals, rule, met, source)
-    gains = moves.gains(met, source, rule, False) / (objective.potts or network.size("weight"))
+    totals = [
+        np.bincount(labels, v, len(v)) if len(v) else v for v in objective.loads(degrees_of(graph))
+    ]
+    mover, moved = (
+        ModularityMover(objective.rule(graph), np.arange(kernels.STRETCHES), False),
+        labels.copy(),
+    )
+    work = Workspace(moved, [*map(np.copy, totals)], block.nodes, [*objective.loads(), UNUSED])
+    moves = mover.move(block, np.ones(graph.nodes, bool), work)
+    gains = mover.gains(moves, *mover.judge(moves, 0, totals), False)
+    gains /= objective.potts or network.size("weight")
 
     def quality():
         parts = [set(np.flatnonzero(labels == c).tolist()) for c in set(labels)]
         return value_of(network, parts, options.objective, objective.resolution)
 
     before = quality()
-    for node, target, gain in zip(moves.nodes, moves.targets, gains, strict=True):
+    for node, target, gain in zip(moves[0], moves[2], gains, strict=True):
         labels[node] = target
         assert gain > 0
         assert -before + (before := quality()) == pytest.approx(gain, abs=1e-10)

@@ -16,11 +16,11 @@ from commdet_spark.core.errors import InputError
 from commdet_spark.core.progress import ConsoleProgress
 from commdet_spark.core.run import Run
 from commdet_spark.engines.tables import gathered
-from commdet_spark.graph import border, layout
+from commdet_spark.graph import border, contraction, layout
 from commdet_spark.graph.sharded import ShardedGraph, ShardedIds
 from commdet_spark.graph.vectors.vector import each, here
 from commdet_spark.intake.chunks import EdgeChunk
-from commdet_spark.methods.modularity import contraction, multilevel
+from commdet_spark.methods.modularity import multilevel
 from commdet_spark.methods.modularity.hierarchy import hierarchy
 from commdet_spark.methods.modularity.job import run_leiden, run_louvain
 from commdet_spark.methods.modularity.multilevel import Clustering
@@ -113,7 +113,7 @@ def test_many_components_stay_off_the_driver(monkeypatch):
     expected = run_louvain(usual, LouvainOptions(), Run())
     with sharding() as patch:
         patch.setattr(ShardedIds, "gathered", None)
-        patch.setattr(contraction, "_assembled", None)
+        patch.setattr(contraction, "assemble", None)
         assert_same(expected, run_louvain(spread, LouvainOptions(), Run()))
     assert expected.result["communities"] == 100
 
@@ -126,9 +126,9 @@ def test_only_changed_values_travel():
         patch.setattr(border, "_change", lambda *given: sent.append(change(*given)) or sent[-1])
         for value in (7, -1):
             values = np.where(np.arange(graph.nodes) == 7, value, values)
-            held = copies.given([each(np.take, values, graph.axis.arange())], [])
+            held = copies.with_values([each(np.take, values, graph.axis.arange())], [])
     assert {value for change in sent for value in change.values} == {-1}
-    for block, (_, _, (seen,)) in zip(graph.blocks.stream(), held.stream(), strict=True):
+    for block, (_, _, (seen,), *_) in zip(graph.blocks.stream(), held.stream(), strict=True):
         assert np.array_equal(seen, values[block.seen()])
 
 
@@ -158,7 +158,7 @@ def test_an_earlier_result_is_read_in_the_partitions(commdet_no_jvm, tmp_path, k
     job = "louvain", EXAMPLE, "--initial", tmp_path / "a", "-o"
     commdet_no_jvm(*job, tmp_path / "usual")
     with sharding() as patch:
-        patch.setattr("commdet_spark.io.read.lists.read_memberships", None)
+        patch.setattr("commdet_spark.api.inputs.memberships.read_memberships", None)
         assert commdet_no_jvm(*job, tmp_path / "spread")[0] == 0
     for table in ("memberships", "changes"):
         assert pq.read_table(tmp_path / "spread" / table) == pq.read_table(

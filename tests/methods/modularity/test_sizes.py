@@ -153,7 +153,7 @@ def test_a_community_that_stays_too_small_is_mentioned():
         ({"objective": "potts"}, "'modularity' or 'cpm'"),
         ({"communities": 2, "max_size": 4}, "Ask for at least 3"),
         ({"communities": 3, "max_size": 4}, "at 7, no two neighbours fit together"),
-        ({"communities": 3, "min_size": 2}, "the most was 1"),
+        ({"communities": 3, "min_size": 2}, "with min_size 2: the most was 1. .* lower min_size"),
     ],
 )
 def test_what_cannot_be_had_is_refused_with_the_reason(options, said):
@@ -166,3 +166,13 @@ def test_the_leaves_of_a_hub_do_not_merge_one_in_a_round(monkeypatch):
     monkeypatch.setattr(merging, "contract", lambda *given: rounds.append(1) or contract(*given))
     found = louvain(nx.star_graph(3000), objective="cpm", resolution=2, min_size=2)
     assert (len(found.communities), len(rounds) < 40) == (1, True)
+
+
+def test_a_count_that_inertia_prevents_names_inertia():
+    network = nx.karate_club_graph()
+    with pytest.raises(InputError) as refusal:
+        leiden(network, initial=dict.fromkeys(network, 0), inertia=1e300, communities=5)
+    assert str(refusal.value).endswith("Ask for fewer, or lower inertia.")
+    assert "min_size" not in str(refusal.value)
+    found = leiden(network, initial=dict.fromkeys(network, 0), inertia=0, communities=5)
+    assert len(found.communities) == 5
