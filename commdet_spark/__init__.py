@@ -3,7 +3,7 @@
 Each function takes a table of edges, a graph or a sparse matrix, and returns a `Result`.
 """
 
-from commdet_spark.api.files import FileGraph, read_graph
+from commdet_spark.api.files import read_graph
 from commdet_spark.api.jobs.bigclam import BigclamResult, bigclam
 from commdet_spark.api.jobs.cesna import CesnaResult, cesna
 from commdet_spark.api.jobs.coda import CodaResult, coda
@@ -30,7 +30,7 @@ from commdet_spark.api.jobs.random_graphs import (
 from commdet_spark.api.jobs.recommend import RecommendResult, recommend
 from commdet_spark.api.jobs.ties import TiesResult, ties
 from commdet_spark.api.jobs.triangles import TrianglesResult, triangles
-from commdet_spark.api.result import Result
+from commdet_spark.api.result import FileGraph, Result
 from commdet_spark.core.errors import InputError
 
 __version__ = "0.1.0"

@@ -1,4 +1,4 @@
-"""The keywords that all functions share. The command line imports this, so it stays light."""
+"""The keywords that the functions share, typed for checkers and spelled out for `help`."""
 
 import dataclasses
 import inspect

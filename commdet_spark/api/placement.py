@@ -1,4 +1,7 @@
-"""Which engine holds the caller's data, and which does the work."""
+"""Which engine holds the caller's data, and which does the work.
+
+They differ where `engine=` sends a local graph to Spark, or brings a DataFrame to the threads.
+"""
 
 from __future__ import annotations
 

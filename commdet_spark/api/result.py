@@ -12,8 +12,11 @@ from commdet_spark.core.errors import InputError
 from commdet_spark.io.options import WriteOptions
 
 if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
+
     from commdet_spark.api.inputs.paths import Inputs
     from commdet_spark.api.placement import Placement
+    from commdet_spark.io.read.edges import GraphInput
     from commdet_spark.io.write.result import Finished
 
 
@@ -32,6 +35,36 @@ class Releasable:
 
     def __exit__(self, *exception: object) -> None:
         self.release()
+
+
+class FileGraph(Releasable):
+    """What `read_graph` returns, to pass to any number of functions.
+
+    On Spark it stays cached until `release()` or the end of a `with` block. It is kept without
+    direction, so a function that needs the arcs reads the file again.
+    """
+
+    def __init__(
+        self,
+        read: GraphInput,
+        notices: Sequence[str],
+        placement: Placement,
+        session: SparkSession | None,
+    ) -> None:
+        assert read.description is not None
+        super().__init__(placement)
+        self._read, self._notices, self._session = read, notices, session
+        # The values of a call that would read it again.
+        self._origin = {**read.description["options"], "input": read.description["path"]}
+        self.node_count: int = read.graph.nodes
+        self.edge_count: int = read.graph.edges
+        self.weighted: bool = read.graph.weighted
+        self.detected: dict[str, Any] = dict(read.description["detected"])
+        """The format, and what else the reader found out."""
+
+    def __repr__(self) -> str:
+        path = self._origin["input"]
+        return f"FileGraph({path!r}, {self.node_count:,} nodes, {self.edge_count:,} edges)"
 
 
 class Result(Releasable):

@@ -1,1 +1,1 @@
-"""The command line: arguments in, one call, a result out."""
+"""The command line: flags in, one call of the pipeline, a line out."""

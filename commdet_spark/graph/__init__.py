@@ -1,1 +1,1 @@
-"""Cleaned graphs as CSR blocks over dense node numbers."""
+"""The cleaned graph, with nodes numbered from 0: its blocks, their layout, vectors and covers."""

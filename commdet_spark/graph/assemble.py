@@ -1,4 +1,7 @@
-"""The shuffle that turns loose adjacency entries into CSR blocks."""
+"""Building a graph's blocks: one shuffle takes each edge to the partitions of both its ends.
+
+There the entries are sorted into rows, and repeated edges are merged.
+"""
 
 from __future__ import annotations
 

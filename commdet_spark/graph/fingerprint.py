@@ -1,4 +1,4 @@
-"""Digests that tell graphs apart: for checkpoints, and for input that changes during a run."""
+"""Digests of a graph: to tie a checkpoint to it, and to notice input that changes during a run."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Union-find over an array of parents."""
+"""Union-find over an array of parents, for connected components and spanning forests."""
 
 from __future__ import annotations
 

@@ -1,7 +1,7 @@
-"""Running a task on each block with per-node state that the driver holds.
+"""Running a task on each block with per-node state from the driver, such as BigCLAM's F.
 
-While the state is small it is broadcast. Beyond that, a block gets only the entries of the nodes
-that it sees, and is numbered to match.
+While the state is small it is broadcast. Beyond that, a block gets only the entries of its nodes
+and their neighbours, and is renumbered to match.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""What is known of the nodes: the attributes that each one has, matched to the graph."""
+"""The nodes' attributes for CESNA: a user's (node, attribute) rows, matched to the graph."""
 
 from __future__ import annotations
 

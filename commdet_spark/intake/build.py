@@ -1,4 +1,7 @@
-"""From chunks of edges with users' ids to a cleaned graph: one pass for the ids, one shuffle."""
+"""From chunks of edges with users' ids to a cleaned graph: one pass for the ids, one shuffle.
+
+The number of ids decides whether it becomes a `Graph` or a `ShardedGraph`.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Edges as the readers hand them over."""
+"""Edges as every reader hands them over: in large chunks of Arrow arrays, with users' ids."""
 
 from __future__ import annotations
 

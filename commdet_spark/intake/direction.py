@@ -1,4 +1,4 @@
-"""Arcs from a reader's edges, for the jobs that ask for direction."""
+"""Turning a reader's edges into arcs, and noticing where their directions mean nothing."""
 
 from __future__ import annotations
 

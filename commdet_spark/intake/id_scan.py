@@ -1,4 +1,7 @@
-"""The pass over the edges that finds which ids there are."""
+"""The first pass over the edges, which finds and sorts the distinct ids.
+
+Few ids are merged on the driver. Many, or many that are text, are numbered by `ranges`.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""People's names for the nodes: onto the graph, into its results, and back to nodes."""
+"""Labels, the names that people know nodes by: reading them, adding them to results, and lookup."""
 
 from __future__ import annotations
 

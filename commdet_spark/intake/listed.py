@@ -1,4 +1,4 @@
-"""A table of nodes and labels for a graph whose ids stay in the partitions."""
+"""The user's table of nodes (`--nodes`), joined to ids that stay in the partitions."""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""From any reader's edges to the graph: its two sides, its further nodes and its labels."""
+"""What every reader returns, and the steps from there to the graph.
+
+They are the same for all formats: direction, two kinds of node, further nodes, labels and notices.
+"""
 
 from __future__ import annotations
 
@@ -82,6 +85,7 @@ def take_in(
     run: Run,
     directed: bool = False,
 ) -> AnyGraph:
+    """The graph of the source's edges and the nodes in `listing`. Messages call it `name`."""
     if listing is None and (wanted.node_id or (wanted.label and source.labels is None)):
         raise InputError("--node-id and --label name columns of a table of nodes. Add --nodes.")
     if directed:

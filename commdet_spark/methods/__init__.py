@@ -1,1 +1,1 @@
-"""The methods. Each has its options, its Spark side and its kernels side by side."""
+"""The methods. Each has its options, kernels, rounds and tables in a folder of its own."""

@@ -14,7 +14,6 @@ from commdet_spark.core.run import Run
 from commdet_spark.engines.shards import itself
 from commdet_spark.engines.tables import gathered
 from commdet_spark.graph.sharded import ShardedIds, counts_of
-from commdet_spark.intake.build import repartitioned
 from commdet_spark.intake.chunks import EdgeChunk
 from commdet_spark.intake.id_notices import id_notices
 from commdet_spark.methods.triangles.job import run_triangles
@@ -27,7 +26,7 @@ from tests.sharding import ANY_NETWORK, NAMES, both_ways, chunks_of, sharding
 def test_blocks_and_ids_are_the_same(network, name):
     for usual, spread in (
         pair := both_ways(chunks_of(network, name)),
-        [repartitioned(g, 5) for g in pair],
+        [g.repartitioned(5) for g in pair],
     ):
         assert counts_of(spread) == counts_of(usual)
         for a, b in zip(usual.blocks.collect(itself), spread.blocks.collect(itself), strict=True):

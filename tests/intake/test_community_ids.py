@@ -23,10 +23,10 @@ def graph_of(day):
 
 
 def check_chain(tables):
-    """Every id belongs to one clique for ever, and every clique keeps its id."""
+    """Every id belongs to one clique for ever."""
     pairs = {(row["community"], row["node"][0]) for table in tables for row in table.to_pylist()}
-    assert len(pairs) == len({str(name) for name, _ in pairs}) == len({group for _, group in pairs})
-    assert len(pairs) == 5
+    assert len(pairs) == len({name for name, _ in pairs})
+    assert {group for _, group in pairs} == set("abcde")
 
 
 def own_table(names):

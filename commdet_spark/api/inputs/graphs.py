@@ -1,4 +1,4 @@
-"""From the argument `graph`, of whatever kind, to the graph that the methods take."""
+"""From a job's graph, be it a path or any kind of Python object, to the one that methods take."""
 
 from __future__ import annotations
 
@@ -6,10 +6,9 @@ import functools
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from commdet_spark.api.files import FileGraph
 from commdet_spark.api.inputs.memberships import as_table, listing_of
 from commdet_spark.api.placement import Placement, is_spark_frame, on_spark, spark_frames
-from commdet_spark.api.result import Result
+from commdet_spark.api.result import FileGraph, Result
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.options import ColumnOptions
 from commdet_spark.core.run import Run

@@ -6,8 +6,8 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from commdet_spark.api.files import FileGraph
 from commdet_spark.api.placement import engine_of, is_spark_frame, on_spark, spark_frames
+from commdet_spark.api.result import FileGraph
 from commdet_spark.core.options import Options
 from commdet_spark.engines.catalogs import catalog_name
 from commdet_spark.engines.shards import Engine

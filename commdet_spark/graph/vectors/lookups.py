@@ -40,6 +40,7 @@ def summed(keys: Array, values: Array | None, size: int) -> Array:
 
 
 def summed_short(keys: Array, values: Array | None, size: int) -> Array:
+    """The same in the shortest type that is exact, for sums that will be sent on."""
     return shortest(summed(keys, values, size))
 
 
@@ -73,10 +74,12 @@ class RoundRobin(NamedTuple):
         )
 
     def at(self, keys: ShardedVector) -> Vector:
+        """Its entries at these indices."""
         answer = functools.partial(_look_up, self.owners)
         return _by_key(keys, each(_question, keys), self.owners, answer, self.shares)
 
     def on(self, axis: Axis) -> Vector:
+        """As an ordinary vector."""
         if axis.on_driver:
             return _interleaved(0, list(enumerate(self.shares.collect(itself))), None)
         send = functools.partial(_undeal, axis.spans, self.owners)
@@ -153,6 +156,7 @@ def take(values: Vector, keys: Vector) -> Vector:
 
 
 def tallies(keys: ShardedVector, values: Values, size: int, how: Combine = summed) -> RoundRobin:
+    """`tally`, left with the owners of the keys."""
     rows = pieces_of(each(_tallied, keys, values, how))
     return RoundRobin.tally(rows, size, len(keys.axis.spans), how)
 

@@ -1,4 +1,7 @@
-"""Sending rows of columns to the partitions that own their keys, and getting answers back."""
+"""Sending rows to the partitions that own their keys, and getting an answer for each back.
+
+Rows travel as `Columns`, a few long arrays, so that no Python object is made for one.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Reading a graph from whatever holds it."""
+"""Reading a graph from a path or a catalog table: find the format, and call its reader."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Lists of nodes, of their attributes, and of memberships: truth, starts and results."""
+"""Reading the files beside a graph: lists of nodes, their attributes, and memberships."""
 
 from __future__ import annotations
 

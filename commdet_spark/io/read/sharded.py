@@ -1,4 +1,4 @@
-"""Tables with a row for each node, where those are too many for the driver."""
+"""Reading tables of nodes or memberships in the partitions, as they are too long for the driver."""
 
 from __future__ import annotations
 

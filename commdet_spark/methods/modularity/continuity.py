@@ -1,4 +1,4 @@
-"""Carrying communities over from an earlier run: the start, the ids, and what changed."""
+"""Continuing an earlier partition (`--initial`): the start, the inherited ids, and what changed."""
 
 from __future__ import annotations
 

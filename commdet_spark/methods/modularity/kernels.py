@@ -21,7 +21,7 @@ from commdet_spark.graph.rows import (
 from commdet_spark.methods.modularity.gains import NOISE, Loads, Rule
 from commdet_spark.methods.modularity.judging import Moves
 
-STRETCHES = 4096
+STRETCHES = 4096  # a block's rows are visited in this many runs, in a random order
 
 
 @inner_kernel

@@ -1,6 +1,6 @@
-"""Merging neighbouring communities: those that are too small, or until few enough are left.
+"""Merging neighbouring communities, for `min_size` and `communities`.
 
-In a round, each community names the neighbour that it would lose least by joining. The driver
+In a round, each community wishes for the neighbour that it would lose least by joining. The driver
 grants these wishes, best first, and the graph of the communities is contracted along them. Only
 neighbours merge, so what was connected stays so.
 """

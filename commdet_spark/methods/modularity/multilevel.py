@@ -41,6 +41,8 @@ _RESTARTS = 8
 
 
 class Clustering(NamedTuple):
+    """What a search found, with the levels that it went through."""
+
     graph: AnyGraph  # the graph that was given, perhaps laid out anew
     labels: Vector
     quality: float
@@ -65,10 +67,10 @@ class Search:
 
     options: LouvainOptions
     objective: Objective
-    refining: bool
+    refining: bool  # whether communities are refined before contraction, as Leiden does
     run: Run
     name: str
-    salt: int
+    salt: int  # stands for the seed and for this search among the run's others
     inertia: Vector
     level: int = 0
     on_driver: bool = False
@@ -134,7 +136,8 @@ class Search:
         groups = compact(groups)
         if groups.max() + 1 == graph.nodes:
             # The way up is rough, and may have stopped short of moves that open another level.
-            settled = self.move(graph, labels)
+            # No level above would make up for the last small gains, so none is left out here.
+            settled = replace(self, options=replace(self.options, tolerance=0)).move(graph, labels)
             stuck = not (settled.labels != by_lowest_node(labels)).max()
             return settled if stuck else self.pass_from(graph, settled.labels)
 

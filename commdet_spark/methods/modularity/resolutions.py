@@ -1,4 +1,4 @@
-"""Leiden partitions at falling resolutions, from which other methods pick their start."""
+"""Leiden partitions at falling resolutions, from which BigCLAM and its relatives pick a start."""
 
 from __future__ import annotations
 

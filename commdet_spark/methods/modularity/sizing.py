@@ -1,4 +1,7 @@
-"""Searches that must end with communities of some least size, or with a given number of them."""
+"""Searches that must end with communities of some least size, or with a given number of them.
+
+A number is approached by searching the resolution, and then met exactly by merging.
+"""
 
 from __future__ import annotations
 

@@ -162,3 +162,11 @@ def test_spark_gives_the_in_process_answer_on_every_level(spark, method, functio
     ].to_pylist()
     assert result.modularity == expected.result["modularity"]
     assert len(spark.sparkContext._jsc.getPersistentRDDs()) == 0
+
+
+@pytest.mark.parametrize("partitions", [2, 3, 8])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_star_that_no_partition_holds_is_one_community(monkeypatch, partitions, seed):
+    monkeypatch.setattr("commdet_spark.graph.layout._UNCUT_COST", 20)
+    outcome = run_leiden(from_networkx(nx.star_graph(300), partitions), LeidenOptions(), Run(seed))
+    assert outcome.headline.startswith("1 community, modularity 0.0000")
