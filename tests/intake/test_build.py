@@ -68,7 +68,7 @@ def assert_ranges_number_as_sorting_does(engine, pieces, extra):
         patch.setattr(ranges, "_CODED_EDGES", 4)
         counted = id_scan.scan_ids(engine.parallelize(chunks), by_side=True)
     assert counted.numbered
-    graph = build_graph(engine.parallelize(chunks), 3, pa.array(extra, pa.string()), census=counted)
+    graph = build_graph(engine.parallelize(chunks), 3, pa.array(extra, pa.string()), scan=counted)
     sides = zip(("a", "b"), *(pair for pairs in pieces for pair in pairs), strict=True)
     src, dst = ({str(end) for end in side} for side in sides)
     assert graph.ids.to_pylist() == sorted({*src, *dst, *extra, "lone"}, key=str.encode)
