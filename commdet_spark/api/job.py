@@ -24,7 +24,7 @@ R = TypeVar("R", bound=Result)
 class Job(Generic[R]):
     name: str  # it may be two words, as in "generate agm"
     help: str
-    method: Callable[[Call], Outcome]  # imports its code, and asks the call for graph and inputs
+    method: Callable[[Call], Outcome]
     result: type[R]
     options: type[Options] = Options  # a checkpoint is tied to these
     inputs: tuple[type[Options], ...] = ()  # say what else it reads, and how
@@ -43,6 +43,13 @@ class Job(Generic[R]):
         shared = RunKeywords if self.makes_edges else GraphKeywords
         refuse_unknown(keywords, [*self.options.specs(), *shared.__annotations__], f"{self.name}()")
         return run_function(self, source, {**keywords, **named})
+
+
+def declared(
+    name: str, help: str, result: type[R], options: type[Options] = Options, **more: Any
+) -> Callable[[Callable[[Call], Outcome]], Job[R]]:
+    """Make a `Job` of a function that imports a method and runs it on what the call reads."""
+    return lambda method: Job(name, help, method, result, options, **more)
 
 
 def community_column(of: str) -> Any:

@@ -5,12 +5,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any, Literal, TypeAlias, TypedDict, TypeVar, get_type_hints
 
-from commdet_spark.core.options import (
-    ColumnOptions,
-    Options,
-    RunOptions,
-    option,
-)
+from commdet_spark.core.options import ColumnOptions, Options, RunOptions, option
 
 F = TypeVar("F", bound=Callable[..., Any])
 

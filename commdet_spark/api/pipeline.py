@@ -51,7 +51,7 @@ class Call:
     ) -> None:
         self.job, self.values, self.run = job, values, run
         self.engine = placement.worker
-        self._placement, self._directed = placement, False
+        self._placement, self._directed = placement, bool(values.get("directed"))
         self._input: GraphInput | None = None
         self._method_options = job.options.pick(values)
         path = self.options(RunOptions).checkpoint
@@ -67,7 +67,7 @@ class Call:
         return group.pick(self.values)
 
     def keep_direction(self) -> None:
-        """Have the graph read with its arcs. Call it before anything else, where that can be."""
+        """Have the graph read with its arcs, as the option `directed` does."""
         self._directed, self._input = True, None
 
     def any_graph(self) -> AnyGraph:

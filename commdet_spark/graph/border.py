@@ -83,7 +83,9 @@ class Border:
     ) -> Shards[list[Any]]:
         wanted = ShardedVector.of(self._axis, self._wanted)
         mail = each(_letters, vectors, before, sum(len(v) > 0 for v in seen), wanted)
-        return pieces_of(mail).exchange(_posted, as_they_are, self._partitions)
+        return pieces_of(mail).exchange(
+            lambda letters, _: enumerate(letters), as_they_are, self._partitions
+        )
 
     def _at_blocks(
         self, seen: Sequence[Vector], own: Sequence[Vector], *mail: Shards[Any]
@@ -177,10 +179,6 @@ def _letters(
 def _change(values: Array, changed: Array, places: Array) -> _Change:
     chosen = changed.take(places)
     return _Change(np.packbits(chosen), len(places), values.take(places.compress(chosen)))
-
-
-def _posted(letters: Iterator[Any], state: None) -> Iterator[tuple[int, Any]]:
-    return enumerate(letters)
 
 
 def _whole(letters: list[list[Array]], state: None) -> list[Array]:

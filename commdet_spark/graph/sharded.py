@@ -72,10 +72,6 @@ def _numbered(item: tuple[int, range], state: None) -> IdRange:
     return IdRange(part, span.start, pa.table({"node": np.arange(span.start, span.stop)}))
 
 
-def _labels_of(id_range: IdRange, state: None) -> pa.Array:
-    return id_range.columns["label"].combine_chunks()
-
-
 def require_graph_room(engine: Engine, nodes: int, id_bytes: int) -> None:
     size = id_bytes + _BYTES_PER_NODE * nodes
     require_room(
@@ -184,7 +180,11 @@ class ShardedGraph:
     def gathered(self) -> Graph:
         """For a method that needs its per-node arrays on the driver. Refuses what cannot fit."""
         graph = with_totals(self.blocks, self.ids.gathered(), self.weighted)
-        pieces = self.ids.table.ranges.collect(_labels_of) if self.ids.labelled else []
+        pieces = (
+            self.ids.table.ranges.collect(lambda own, _: own.columns["label"].combine_chunks())
+            if self.ids.labelled
+            else []
+        )
         labels = pa.concat_arrays(pieces) if pieces else None
         return dataclasses.replace(graph, duplicates=self.duplicates, labels=labels, arcs=self.arcs)
 

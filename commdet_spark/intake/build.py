@@ -16,7 +16,6 @@ from commdet_spark.core.errors import InputError
 from commdet_spark.engines.frames import FrameEngine
 from commdet_spark.engines.shards import Engine, Shards, itself
 from commdet_spark.graph.assemble import Entries, assemble, blocks_of, both_ways, mentions
-from commdet_spark.graph.block import Block
 from commdet_spark.graph.fingerprint import sealed
 from commdet_spark.graph.layout import Owners, default_partitions
 from commdet_spark.graph.model import Graph
@@ -59,7 +58,11 @@ def build_graph(
         scan.chunks.release()
     if graph.edges == 0:
         raise InputError(f"{source} holds no edge between two different nodes.")
-    arcs = sum(graph.blocks.collect(_arcs)) if directed else 0
+    arcs = (
+        sum(graph.blocks.collect(lambda block, _: int(np.count_nonzero(block.sent))))
+        if directed
+        else 0
+    )
     duplicates = scan.rows - (arcs or graph.edges) - graph.self_loops
     graph = dataclasses.replace(graph, duplicates=duplicates, arcs=arcs)
     # The count must follow from the graph, not from how often its file repeats an edge.
@@ -90,10 +93,6 @@ def _with_ids_here(scan: IdScan, nodes: pa.Array | None, partitions: int, direct
         numbering = Numbering(0, len(table), table)
     entries = functools.partial(_entries, directed)
     return assemble(scan.chunks, entries, numbering, ids, partitions, scan.weighted, directed)
-
-
-def _arcs(block: Block, state: None) -> int:
-    return int(np.count_nonzero(block.sent))
 
 
 def _entries(directed: bool, chunk: EdgeChunk, numbering: Numbering) -> Iterator[Entries]:

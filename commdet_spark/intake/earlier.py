@@ -58,7 +58,9 @@ def earlier_of(graph: AnyGraph, given: Table, run: Run) -> Earlier:
     found = _checked(met.collect(_without_rows))
     memberships.require_present(sum(some.given for some in found), _WHAT)
     memberships.tie_to_checkpoint(sum(some.digest for some in found), _WHAT, run)
-    labels = scattered(graph.axis.full(-1, np.int32), graph.axis, met.map(_rows))
+    labels = scattered(
+        graph.axis.full(-1, np.int32), graph.axis, met.map(lambda found, _: found.rows)
+    )
     by_piece(len, labels)  # computes them, before their source goes
     met.release()
     return Earlier(labels, names, sizes, next_id_of(given, names))
@@ -109,7 +111,3 @@ def _one_each(given: Memberships, ids: pa.Array) -> Columns:
 
 def _without_rows(found: _Matched | InputError, state: None) -> _Matched | InputError:
     return found if isinstance(found, InputError) else found._replace(rows=())
-
-
-def _rows(found: _Matched, state: None) -> Columns:
-    return found.rows

@@ -49,9 +49,9 @@ class Listed(NamedTuple):
     def joined(self, ids: ShardedIds) -> tuple[ShardedIds, int]:
         """The ids with their labels, and how many of the rows have one of them."""
         met = met_by_id(ids.table, self.tables).map(_joined).cache()
-        present, telling = zip(*met.collect(_findings), strict=True)
+        present, telling = zip(*met.collect(lambda joined, _: joined[1:]), strict=True)
         if any(telling):
-            table = NodeTable(met.map(_id_range).fill(), ids.table.firsts)
+            table = NodeTable(met.map(lambda joined, _: joined[0]).fill(), ids.table.firsts)
             ids = ids._replace(table=table, labelled=True)
         met.release()
         return ids, sum(present)
@@ -88,11 +88,3 @@ def _joined(item: tuple[int, IdRange, list[pa.Table]], state: None) -> tuple[IdR
         labels = labels_at(ids, Labels(listed, texts[0])) if texts else labels
     columns = pa.table({"node": ids, "label": labels})
     return id_range._replace(columns=columns), present, says_more(labels, ids)
-
-
-def _findings(joined: tuple[IdRange, int, bool], state: None) -> tuple[int, bool]:
-    return joined[1:]
-
-
-def _id_range(joined: tuple[IdRange, int, bool], state: None) -> IdRange:
-    return joined[0]

@@ -63,7 +63,7 @@ def _read(
     positions = sorted({*used, *watched})
     convert = functools.partial(_convert, positions, used, watched)
     parts = table.scan(positions).map(convert).cache()
-    found = parts.fold(_findings, _merged)
+    found = parts.fold(lambda part, _: (part.problem, part.profile), _merged)
     if found is None:
         raise InputError(f"{table.name} has no rows.")
     problem, profile = found
@@ -103,10 +103,6 @@ def _convert(
 
 
 _Findings = tuple[str | None, Profile | None]
-
-
-def _findings(part: _Part, state: None) -> _Findings:
-    return part.problem, part.profile
 
 
 def _merged(a: _Findings, b: _Findings) -> _Findings:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from commdet_spark.api.job import Job, TruthInput
+from commdet_spark.api.job import TruthInput, declared
 from commdet_spark.api.result import Result
 from commdet_spark.core.options import Options, option
 from commdet_spark.methods.bigclam.options import BigclamOptions
@@ -22,7 +22,15 @@ class AnalysisOptions(Options):
     null_model: bool = option(False, "also run Leiden on a rewired graph of the same degrees", bool)
 
 
-def _analyze(call: Call) -> Outcome:
+@declared(
+    "analyze",
+    "triangles, Leiden and BigCLAM, with a report to look at",
+    Result,
+    AnalysisOptions,
+    inputs=(TruthInput,),
+    rehearsal="commdet_spark.methods.bigclam.rehearsal",
+)
+def analyze_job(call: Call) -> Outcome:
     from commdet_spark.methods.analysis import run_analysis
 
     own, truth = call.options(AnalysisOptions), call.memberships("truth")
@@ -30,14 +38,3 @@ def _analyze(call: Call) -> Outcome:
     headline = "\n".join(f"{name}: {part.headline}" for name, part in parts.items())
     figures = {name: part.result for name, part in parts.items()}
     return Outcome({}, figures, own.as_dict(), headline, parts=parts)
-
-
-ANALYZE = Job(
-    "analyze",
-    "triangles, Leiden and BigCLAM, with a report to look at",
-    _analyze,
-    Result,
-    AnalysisOptions,
-    inputs=(TruthInput,),
-    rehearsal="commdet_spark.methods.bigclam.rehearsal",
-)

@@ -4,14 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Literal, Unpack
 
-from commdet_spark.api.job import InitialInput, Job
-from commdet_spark.api.keywords import (
-    Frame,
-    GraphKeywords,
-    GraphLike,
-    Memberships,
-    sharing,
-)
+from commdet_spark.api.job import InitialInput, declared
+from commdet_spark.api.keywords import Frame, GraphKeywords, GraphLike, Memberships, sharing
 from commdet_spark.api.result import Result
 from commdet_spark.methods.bigclam.options import BigclamOptions
 from commdet_spark.methods.outcome import Outcome
@@ -101,22 +95,19 @@ def bigclam(
         k: number of communities
         initial: an earlier result, or (node, community[, strength]), to start from
     """
-    return BIGCLAM(graph, options, k=k, initial=initial)
+    return bigclam_job(graph, options, k=k, initial=initial)
 
 
-def _bigclam(call: Call) -> Outcome:
-    from commdet_spark.methods.bigclam.job import run_bigclam
-
-    initial = call.initial("factors")
-    return run_bigclam(call.graph(), call.options(BigclamOptions), call.run, initial)
-
-
-BIGCLAM = Job(
+@declared(
     "bigclam",
     "find overlapping communities",
-    _bigclam,
     BigclamResult,
     BigclamOptions,
     inputs=(InitialInput,),
     rehearsal="commdet_spark.methods.bigclam.rehearsal",
 )
+def bigclam_job(call: Call) -> Outcome:
+    from commdet_spark.methods.bigclam.job import run_bigclam
+
+    initial = call.initial("factors")
+    return run_bigclam(call.graph(), call.options(BigclamOptions), call.run, initial)

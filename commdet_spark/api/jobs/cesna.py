@@ -7,14 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, Unpack
 
-from commdet_spark.api.job import InitialInput, Job
+from commdet_spark.api.job import InitialInput, declared
 from commdet_spark.api.jobs.bigclam import BigclamResult, ModelKeywords
-from commdet_spark.api.keywords import (
-    Frame,
-    GraphLike,
-    Memberships,
-    sharing,
-)
+from commdet_spark.api.keywords import Frame, GraphLike, Memberships, sharing
 from commdet_spark.core.options import Options, input_option
 from commdet_spark.methods.cesna.options import CesnaOptions
 from commdet_spark.methods.outcome import Outcome
@@ -70,7 +65,7 @@ def cesna(
 
     if attributes is None:
         attributes = own_attributes(graph, options.get("nodes"))
-    return CESNA(
+    return cesna_job(
         graph,
         options,
         k=k,
@@ -90,7 +85,14 @@ class _AttributeInput(Options):
     )
 
 
-def _cesna(call: Call) -> Outcome:
+@declared(
+    "cesna",
+    "find overlapping communities from edges and attributes",
+    CesnaResult,
+    CesnaOptions,
+    inputs=(_AttributeInput, InitialInput),
+)
+def cesna_job(call: Call) -> Outcome:
     from commdet_spark.api.inputs.attributes import attributes_of
     from commdet_spark.methods.cesna.job import run_cesna
 
@@ -98,13 +100,3 @@ def _cesna(call: Call) -> Outcome:
     with call.run.phase("read"):
         attributes = attributes_of(call.values["attributes"], options, call.graph(), call.run)
     return run_cesna(call.graph(), options, call.run, attributes, initial)
-
-
-CESNA = Job(
-    "cesna",
-    "find overlapping communities from edges and attributes",
-    _cesna,
-    CesnaResult,
-    CesnaOptions,
-    inputs=(_AttributeInput, InitialInput),
-)

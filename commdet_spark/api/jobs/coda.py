@@ -4,14 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Literal, Unpack
 
-from commdet_spark.api.job import InitialInput, Job
+from commdet_spark.api.job import InitialInput, declared
 from commdet_spark.api.jobs.bigclam import BigclamResult, ModelKeywords
-from commdet_spark.api.keywords import (
-    Frame,
-    GraphLike,
-    Memberships,
-    sharing,
-)
+from commdet_spark.api.keywords import Frame, GraphLike, Memberships, sharing
 from commdet_spark.methods.bigclam.options import BigclamOptions
 from commdet_spark.methods.outcome import Outcome
 
@@ -53,22 +48,19 @@ def coda(
         k: number of communities
         initial: an earlier result, or (node, community[, role, strength]), to start from
     """
-    return CODA(graph, options, k=k, initial=initial)
+    return coda_job(graph, options, k=k, initial=initial)
 
 
-def _coda(call: Call) -> Outcome:
+@declared(
+    "coda",
+    "find communities of senders and receivers in a directed graph",
+    CodaResult,
+    BigclamOptions,
+    inputs=(InitialInput,),
+)
+def coda_job(call: Call) -> Outcome:
     from commdet_spark.methods.coda.job import run_coda
 
     call.keep_direction()
     initial = call.initial("factors")
     return run_coda(call.graph(), call.options(BigclamOptions), call.run, initial)
-
-
-CODA = Job(
-    "coda",
-    "find communities of senders and receivers in a directed graph",
-    _coda,
-    CodaResult,
-    BigclamOptions,
-    inputs=(InitialInput,),
-)

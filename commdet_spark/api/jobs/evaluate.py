@@ -5,14 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Unpack
 
-from commdet_spark.api.job import Job, TruthInput, community_column
-from commdet_spark.api.keywords import (
-    Frame,
-    GraphKeywords,
-    GraphLike,
-    Memberships,
-    sharing,
-)
+from commdet_spark.api.job import TruthInput, community_column, declared
+from commdet_spark.api.keywords import Frame, GraphKeywords, GraphLike, Memberships, sharing
 from commdet_spark.api.result import Result
 from commdet_spark.core.options import Options, input_option
 from commdet_spark.methods.evaluate.options import EvaluateOptions
@@ -65,7 +59,7 @@ def evaluate(
         resolution: of the modularity
         pair_samples: with more node pairs in communities than this, sample them
     """
-    return EVALUATE(
+    return evaluate_job(
         graph,
         options,
         communities=communities,
@@ -89,7 +83,7 @@ def modularity(
         communities: a result, or (node, community)
         resolution: the weight of the expected edges in Q
     """
-    result = _MODULARITY(graph, options, communities=communities, resolution=resolution)
+    result = _modularity_job(graph, options, communities=communities, resolution=resolution)
     return float(result.summary["result"]["modularity"])
 
 
@@ -102,7 +96,7 @@ def conductance(
     Args:
         communities: a result, or (node, community)
     """
-    return _CONDUCTANCE(graph, options, communities=communities).tables["communities"]
+    return _conductance_job(graph, options, communities=communities).tables["communities"]
 
 
 @dataclass(frozen=True)
@@ -111,35 +105,32 @@ class _CommunityInput(Options):
     communities_column: str | None = community_column("--communities")
 
 
-def _evaluate(call: Call) -> Outcome:
+@declared(
+    "evaluate",
+    "score communities, alone and against the truth",
+    EvaluateResult,
+    EvaluateOptions,
+    inputs=(_CommunityInput, TruthInput),
+)
+def evaluate_job(call: Call) -> Outcome:
     from commdet_spark.methods.evaluate.job import run_evaluate
 
     given = call.memberships("communities"), call.memberships("truth")
     return run_evaluate(call.graph(), call.options(EvaluateOptions), call.run, *given)
 
 
-def _modularity(call: Call) -> Outcome:
+# This and the next have no command, as `commdet evaluate` gives both.
+@declared("modularity", "", Result, EvaluateOptions, inputs=(_CommunityInput,))
+def _modularity_job(call: Call) -> Outcome:
     from commdet_spark.methods.evaluate.single import run_modularity
 
     given = call.memberships("communities")
     return run_modularity(call.graph(), call.options(EvaluateOptions), call.run, given)
 
 
-def _conductance(call: Call) -> Outcome:
+@declared("conductance", "", Result, Options, inputs=(_CommunityInput,))
+def _conductance_job(call: Call) -> Outcome:
     from commdet_spark.methods.evaluate.single import run_conductance
 
     given = call.memberships("communities")
     return run_conductance(call.graph(), call.run, given)
-
-
-EVALUATE = Job(
-    "evaluate",
-    "score communities, alone and against the truth",
-    _evaluate,
-    EvaluateResult,
-    EvaluateOptions,
-    inputs=(_CommunityInput, TruthInput),
-)
-# These two have no command, as `commdet evaluate` gives both.
-_MODULARITY = Job("modularity", "", _modularity, Result, EvaluateOptions, (_CommunityInput,))
-_CONDUCTANCE = Job("conductance", "", _conductance, Result, Options, (_CommunityInput,))

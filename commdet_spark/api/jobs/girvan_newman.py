@@ -4,14 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Unpack
 
-from commdet_spark.api.job import Job
+from commdet_spark.api.job import declared
 from commdet_spark.api.jobs.modularity import PartitionResult
-from commdet_spark.api.keywords import (
-    Frame,
-    GraphKeywords,
-    GraphLike,
-    sharing,
-)
+from commdet_spark.api.keywords import Frame, GraphKeywords, GraphLike, sharing
 from commdet_spark.methods.girvan_newman.options import GirvanNewmanOptions
 from commdet_spark.methods.outcome import Outcome
 
@@ -53,23 +48,20 @@ def girvan_newman(
         max_nodes: refuse a graph with more nodes
         max_edges: refuse a graph with more edges
     """
-    return GIRVAN_NEWMAN(
+    return girvan_newman_job(
         graph, options, communities=communities, max_nodes=max_nodes, max_edges=max_edges
     )
 
 
-def _girvan_newman(call: Call) -> Outcome:
+@declared(
+    "girvan-newman",
+    "split a small graph at its edges of highest betweenness",
+    DendrogramResult,
+    GirvanNewmanOptions,
+)
+def girvan_newman_job(call: Call) -> Outcome:
     from commdet_spark.methods.girvan_newman.job import require_small, run_girvan_newman
 
     options = call.options(GirvanNewmanOptions)
     require_small(call.any_graph(), options)  # before the ids of a huge graph are gathered
     return run_girvan_newman(call.graph(), options, call.run)
-
-
-GIRVAN_NEWMAN = Job(
-    "girvan-newman",
-    "split a small graph at its edges of highest betweenness",
-    _girvan_newman,
-    DendrogramResult,
-    GirvanNewmanOptions,
-)

@@ -4,13 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Unpack
 
-from commdet_spark.api.job import Job
+from commdet_spark.api.job import declared
 from commdet_spark.api.jobs.modularity import PartitionResult
-from commdet_spark.api.keywords import (
-    GraphKeywords,
-    GraphLike,
-    sharing,
-)
+from commdet_spark.api.keywords import GraphKeywords, GraphLike, sharing
 from commdet_spark.core.options import Options
 from commdet_spark.methods.graphframes.options import PropagationOptions
 from commdet_spark.methods.outcome import Outcome
@@ -23,7 +19,7 @@ if TYPE_CHECKING:
 @sharing(GraphKeywords)
 def components(graph: GraphLike, **options: Unpack[GraphKeywords]) -> PartitionResult:
     """GraphFrames' connected components. It needs a Spark DataFrame, or engine="spark"."""
-    return COMPONENTS(graph, options)
+    return components_job(graph, options)
 
 
 @sharing(GraphKeywords)
@@ -35,16 +31,24 @@ def label_propagation(
     Args:
         iterations: rounds of label propagation
     """
-    return LABEL_PROPAGATION(graph, options, iterations=iterations)
+    return label_propagation_job(graph, options, iterations=iterations)
 
 
-def _components(call: Call) -> Outcome:
+@declared("components", "connected components, by GraphFrames", PartitionResult, needs_spark=True)
+def components_job(call: Call) -> Outcome:
     from commdet_spark.methods.graphframes.job import run_components
 
     return run_components(_graph(call), Options(), call.run)
 
 
-def _label_propagation(call: Call) -> Outcome:
+@declared(
+    "label-propagation",
+    "label propagation, by GraphFrames",
+    PartitionResult,
+    PropagationOptions,
+    needs_spark=True,
+)
+def label_propagation_job(call: Call) -> Outcome:
     from commdet_spark.methods.graphframes.job import run_label_propagation
 
     return run_label_propagation(_graph(call), call.options(PropagationOptions), call.run)
@@ -57,20 +61,3 @@ def _graph(call: Call) -> Graph:
     is_command = isinstance(call.values["input"], str)
     graphframe_class(getattr(call.engine, "spark", None), fetching=is_command)
     return call.graph()
-
-
-COMPONENTS = Job(
-    "components",
-    "connected components, by GraphFrames",
-    _components,
-    PartitionResult,
-    needs_spark=True,
-)
-LABEL_PROPAGATION = Job(
-    "label-propagation",
-    "label propagation, by GraphFrames",
-    _label_propagation,
-    PartitionResult,
-    PropagationOptions,
-    needs_spark=True,
-)

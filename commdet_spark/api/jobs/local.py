@@ -6,13 +6,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
-from commdet_spark.api.job import Job
-from commdet_spark.api.keywords import (
-    Frame,
-    GraphKeywords,
-    GraphLike,
-    sharing,
-)
+from commdet_spark.api.job import declared
+from commdet_spark.api.keywords import Frame, GraphKeywords, GraphLike, sharing
 from commdet_spark.api.result import Result
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.options import Options, input_option, option
@@ -74,7 +69,7 @@ def local(
         together: take the start nodes as one set. None does so for a dict only
     """
     together = isinstance(starts, Mapping) if together is None else together
-    return LOCAL(graph, options, start_nodes=starts, together=together)
+    return local_job(graph, options, start_nodes=starts, together=together)
 
 
 @dataclass(frozen=True)
@@ -101,7 +96,10 @@ class _StartInput(Options):
             raise InputError(f"--from: {error}.") from None
 
 
-def _local(call: Call) -> Outcome:
+@declared(
+    "local", "the cluster around each chosen node", LocalResult, LocalOptions, inputs=(_StartInput,)
+)
+def local_job(call: Call) -> Outcome:
     from commdet_spark.api.inputs.starts import shares_of, starts_named, starts_of
     from commdet_spark.methods.local.job import run_local
 
@@ -112,13 +110,3 @@ def _local(call: Call) -> Outcome:
         starts = starts_named(call.engine, flags.names(), flags.from_file, call.run)
     shares = shares_of(call.values.get("start_nodes"))
     return run_local(call.graph(), call.options(LocalOptions), call.run, starts, shares)
-
-
-LOCAL = Job(
-    "local",
-    "the cluster around each chosen node",
-    _local,
-    LocalResult,
-    LocalOptions,
-    inputs=(_StartInput,),
-)

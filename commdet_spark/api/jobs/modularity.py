@@ -4,14 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Literal, Unpack
 
-from commdet_spark.api.job import InitialInput, Job
-from commdet_spark.api.keywords import (
-    Frame,
-    GraphKeywords,
-    GraphLike,
-    Memberships,
-    sharing,
-)
+from commdet_spark.api.job import InitialInput, declared
+from commdet_spark.api.keywords import Frame, GraphKeywords, GraphLike, Memberships, sharing
 from commdet_spark.api.result import Result
 from commdet_spark.methods.modularity.options import LeidenOptions, LouvainOptions
 from commdet_spark.methods.outcome import Outcome
@@ -93,7 +87,7 @@ def louvain(
     Args:
         initial: an earlier result, or (node, community), to start from
     """
-    return LOUVAIN(graph, options, initial=initial)
+    return louvain_job(graph, options, initial=initial)
 
 
 @sharing(PartitionKeywords, LeidenOptions)
@@ -108,33 +102,32 @@ def leiden(
     Args:
         initial: an earlier result, or (node, community), to start from
     """
-    return LEIDEN(graph, options, initial=initial)
+    return leiden_job(graph, options, initial=initial)
 
 
-def _partition(call: Call) -> Outcome:
-    from commdet_spark.methods.modularity.job import run_leiden, run_louvain
-
-    if call.values.get("directed"):
-        call.keep_direction()
-    initial = call.initial(sharded=True)
-    if call.job is LEIDEN:
-        return run_leiden(call.any_graph(), call.options(LeidenOptions), call.run, initial)
-    return run_louvain(call.any_graph(), call.options(LouvainOptions), call.run, initial)
-
-
-LOUVAIN = Job(
+@declared(
     "louvain",
     "partition the nodes by modularity or CPM",
-    _partition,
     HierarchyResult,
     LouvainOptions,
     inputs=(InitialInput,),
 )
-LEIDEN = Job(
+def louvain_job(call: Call) -> Outcome:
+    from commdet_spark.methods.modularity.job import run_louvain
+
+    initial = call.initial(sharded=True)
+    return run_louvain(call.any_graph(), call.options(LouvainOptions), call.run, initial)
+
+
+@declared(
     "leiden",
     "partition the nodes by modularity or CPM, into connected communities",
-    _partition,
     HierarchyResult,
     LeidenOptions,
     inputs=(InitialInput,),
 )
+def leiden_job(call: Call) -> Outcome:
+    from commdet_spark.methods.modularity.job import run_leiden
+
+    initial = call.initial(sharded=True)
+    return run_leiden(call.any_graph(), call.options(LeidenOptions), call.run, initial)

@@ -5,13 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, Unpack
 
-from commdet_spark.api.job import Job
-from commdet_spark.api.keywords import (
-    Frame,
-    Memberships,
-    RunKeywords,
-    sharing,
-)
+from commdet_spark.api.job import declared
+from commdet_spark.api.keywords import Frame, Memberships, RunKeywords, sharing
 from commdet_spark.api.result import Result
 from commdet_spark.core.options import Options, input_option
 from commdet_spark.methods.generate.options import (
@@ -100,7 +95,7 @@ def generate_agm(
         spark: a session, for Spark DataFrames in place of pandas
         affiliations: a result, or (node, community), in place of planted communities
     """
-    return AGM(spark, options, affiliations=affiliations)
+    return agm_job(spark, options, affiliations=affiliations)
 
 
 @sharing(PlantingKeywords, AgmOptions)
@@ -118,7 +113,7 @@ def generate_coda(
         two_mode_share: share of the communities that are two-mode
         receiver_share: share of a two-mode community's members that receive
     """
-    return PLANTED_CODA(
+    return planted_coda_job(
         spark, options, two_mode_share=two_mode_share, receiver_share=receiver_share
     )
 
@@ -142,7 +137,7 @@ def generate_cesna(
         signal: chance that a member has each of those
         noise: random attributes for each node, on average
     """
-    return PLANTED_CESNA(
+    return planted_cesna_job(
         spark, options, attribute_count=attribute_count, telling=telling, signal=signal, noise=noise
     )
 
@@ -182,7 +177,7 @@ def generate_lfr(
     Args:
         spark: a session, for Spark DataFrames in place of pandas
     """
-    return LFR(spark, options)
+    return lfr_job(spark, options)
 
 
 @dataclass(frozen=True)
@@ -190,65 +185,59 @@ class _AffiliationInput(Options):
     affiliations: str | None = input_option("take the communities from here, and plant none")
 
 
-def _agm(call: Call) -> Outcome:
+def _planted_edges(options: AgmOptions | LfrOptions) -> float:
+    return options.node_count * options.degree / 2
+
+
+@declared(
+    "generate agm",
+    "a graph with known communities",
+    AgmResult,
+    AgmOptions,
+    inputs=(_AffiliationInput,),
+    makes_edges=_planted_edges,
+)
+def agm_job(call: Call) -> Outcome:
     from commdet_spark.methods.generate.agm import run_agm
 
     given = call.memberships("affiliations")
     return run_agm(call.engine, call.options(AgmOptions), call.run, given)
 
 
-def _cesna(call: Call) -> Outcome:
+@declared(
+    "generate cesna",
+    "the same, with attributes of the nodes",
+    CesnaGraphResult,
+    CesnaGraphOptions,
+    makes_edges=_planted_edges,
+)
+def planted_cesna_job(call: Call) -> Outcome:
     from commdet_spark.methods.generate.cesna import run_cesna_graph
 
     return run_cesna_graph(call.engine, call.options(CesnaGraphOptions), call.run)
 
 
-def _coda(call: Call) -> Outcome:
+@declared(
+    "generate coda",
+    "a directed graph with cohesive and two-mode communities",
+    AgmResult,
+    CodaGraphOptions,
+    makes_edges=_planted_edges,
+)
+def planted_coda_job(call: Call) -> Outcome:
     from commdet_spark.methods.generate.coda import run_coda_graph
 
     return run_coda_graph(call.engine, call.options(CodaGraphOptions), call.run)
 
 
-def _lfr(call: Call) -> Outcome:
-    from commdet_spark.methods.generate.lfr import run_lfr
-
-    return run_lfr(call.engine, call.options(LfrOptions), call.run)
-
-
-def _planted_edges(options: AgmOptions | LfrOptions) -> float:
-    return options.node_count * options.degree / 2
-
-
-AGM = Job(
-    "generate agm",
-    "a graph with known communities",
-    _agm,
-    AgmResult,
-    AgmOptions,
-    inputs=(_AffiliationInput,),
-    makes_edges=_planted_edges,
-)
-PLANTED_CESNA = Job(
-    "generate cesna",
-    "the same, with attributes of the nodes",
-    _cesna,
-    CesnaGraphResult,
-    CesnaGraphOptions,
-    makes_edges=_planted_edges,
-)
-PLANTED_CODA = Job(
-    "generate coda",
-    "a directed graph with cohesive and two-mode communities",
-    _coda,
-    AgmResult,
-    CodaGraphOptions,
-    makes_edges=_planted_edges,
-)
-LFR = Job(
+@declared(
     "generate lfr",
     "the LFR benchmark, with overlap",
-    _lfr,
     LfrResult,
     LfrOptions,
     makes_edges=_planted_edges,
 )
+def lfr_job(call: Call) -> Outcome:
+    from commdet_spark.methods.generate.lfr import run_lfr
+
+    return run_lfr(call.engine, call.options(LfrOptions), call.run)

@@ -4,19 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Unpack
 
-from commdet_spark.api.job import Job
-from commdet_spark.api.keywords import (
-    Frame,
-    GraphKeywords,
-    GraphLike,
-    RunKeywords,
-    sharing,
-)
+from commdet_spark.api.job import declared
+from commdet_spark.api.keywords import Frame, GraphKeywords, GraphLike, RunKeywords, sharing
 from commdet_spark.api.result import Result
-from commdet_spark.methods.generate.options import (
-    ConfigurationOptions,
-    RmatOptions,
-)
+from commdet_spark.methods.generate.options import ConfigurationOptions, RmatOptions
 from commdet_spark.methods.outcome import Outcome
 
 if TYPE_CHECKING:
@@ -47,7 +38,7 @@ def generate_configuration(
     graph: GraphLike, **options: Unpack[GraphKeywords]
 ) -> ConfigurationResult:
     """A random multigraph with the degrees of `graph`."""
-    return CONFIGURATION(graph, options)
+    return configuration_job(graph, options)
 
 
 @sharing(RunKeywords)
@@ -71,31 +62,22 @@ def generate_rmat(
         b: chance of the second
         c: chance of the third
     """
-    return RMAT(spark, options, scale=scale, edge_factor=edge_factor, a=a, b=b, c=c)
+    return rmat_job(spark, options, scale=scale, edge_factor=edge_factor, a=a, b=b, c=c)
 
 
-def _configuration(call: Call) -> Outcome:
+@declared("generate configuration", "a random graph with INPUT's degrees", ConfigurationResult)
+def configuration_job(call: Call) -> Outcome:
     from commdet_spark.methods.generate.configuration import run_configuration
 
     return run_configuration(call.graph(), call.options(ConfigurationOptions), call.run)
-
-
-def _rmat(call: Call) -> Outcome:
-    from commdet_spark.methods.generate.rmat import run_rmat
-
-    return run_rmat(call.engine, call.options(RmatOptions), call.run)
 
 
 def _drawn_edges(options: RmatOptions) -> float:
     return options.edge_factor * (1 << options.scale)
 
 
-CONFIGURATION = Job(
-    "generate configuration",
-    "a random graph with INPUT's degrees",
-    _configuration,
-    ConfigurationResult,
-)
-RMAT = Job(
-    "generate rmat", "a skewed graph", _rmat, RmatResult, RmatOptions, makes_edges=_drawn_edges
-)
+@declared("generate rmat", "a skewed graph", RmatResult, RmatOptions, makes_edges=_drawn_edges)
+def rmat_job(call: Call) -> Outcome:
+    from commdet_spark.methods.generate.rmat import run_rmat
+
+    return run_rmat(call.engine, call.options(RmatOptions), call.run)

@@ -5,14 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Unpack
 
-from commdet_spark.api.job import Job
-from commdet_spark.api.keywords import (
-    Frame,
-    GraphKeywords,
-    GraphLike,
-    Memberships,
-    sharing,
-)
+from commdet_spark.api.job import declared
+from commdet_spark.api.keywords import Frame, GraphKeywords, GraphLike, Memberships, sharing
 from commdet_spark.api.result import Result
 from commdet_spark.core.options import Options, input_option
 from commdet_spark.methods.outcome import Outcome
@@ -46,7 +40,7 @@ def recommend(
         top: candidates for each node
         neighbour_weight: share of the score from common neighbours; the rest is the model's
     """
-    return RECOMMEND(graph, options, model=model, top=top, neighbour_weight=neighbour_weight)
+    return recommend_job(graph, options, model=model, top=top, neighbour_weight=neighbour_weight)
 
 
 @dataclass(frozen=True)
@@ -54,7 +48,14 @@ class _ModelInput(Options):
     model: str | None = input_option("a result of bigclam, coda or cesna", "RUN", required=True)
 
 
-def _recommend(call: Call) -> Outcome:
+@declared(
+    "recommend",
+    "each node's most probable missing links",
+    RecommendResult,
+    RecommendOptions,
+    inputs=(_ModelInput,),
+)
+def recommend_job(call: Call) -> Outcome:
     from commdet_spark.intake.memberships import has_roles
     from commdet_spark.methods.recommend.job import run_recommend
 
@@ -62,13 +63,3 @@ def _recommend(call: Call) -> Outcome:
     if has_roles(model):
         call.keep_direction()
     return run_recommend(call.graph(), call.options(RecommendOptions), call.run, model)
-
-
-RECOMMEND = Job(
-    "recommend",
-    "each node's most probable missing links",
-    _recommend,
-    RecommendResult,
-    RecommendOptions,
-    inputs=(_ModelInput,),
-)

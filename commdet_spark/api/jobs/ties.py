@@ -4,13 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Unpack
 
-from commdet_spark.api.job import Job
-from commdet_spark.api.keywords import (
-    Frame,
-    GraphKeywords,
-    GraphLike,
-    sharing,
-)
+from commdet_spark.api.job import declared
+from commdet_spark.api.keywords import Frame, GraphKeywords, GraphLike, sharing
 from commdet_spark.api.result import Result
 from commdet_spark.methods.outcome import Outcome
 from commdet_spark.methods.ties.options import TiesOptions
@@ -41,13 +36,11 @@ def ties(
         bins: most classes of weight in `overlap_by_strength`
         points: most steps of each removal curve
     """
-    return TIES(graph, options, bins=bins, points=points)
+    return ties_job(graph, options, bins=bins, points=points)
 
 
-def _ties(call: Call) -> Outcome:
+@declared("ties", "edge overlap, local bridges and removal curves", TiesResult, TiesOptions)
+def ties_job(call: Call) -> Outcome:
     from commdet_spark.methods.ties.job import run_ties
 
     return run_ties(call.graph(), call.options(TiesOptions), call.run)
-
-
-TIES = Job("ties", "edge overlap, local bridges and removal curves", _ties, TiesResult, TiesOptions)

@@ -4,13 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Unpack
 
-from commdet_spark.api.job import Job
-from commdet_spark.api.keywords import (
-    Frame,
-    GraphKeywords,
-    GraphLike,
-    sharing,
-)
+from commdet_spark.api.job import declared
+from commdet_spark.api.keywords import Frame, GraphKeywords, GraphLike, sharing
 from commdet_spark.api.result import Result
 from commdet_spark.methods.outcome import Outcome
 from commdet_spark.methods.triangles.options import TriangleOptions
@@ -52,19 +47,11 @@ def triangles(
         heavy_degree: nodes of a higher degree are heavy hitters. None takes the square root of
             the edge count
     """
-    return TRIANGLES(graph, options, edges=edges, heavy_degree=heavy_degree)
+    return triangles_job(graph, options, edges=edges, heavy_degree=heavy_degree)
 
 
-def _triangles(call: Call) -> Outcome:
+@declared("triangles", "count triangles; clustering coefficients", TrianglesResult, TriangleOptions)
+def triangles_job(call: Call) -> Outcome:
     from commdet_spark.methods.triangles.job import run_triangles
 
     return run_triangles(call.any_graph(), call.options(TriangleOptions), call.run)
-
-
-TRIANGLES = Job(
-    "triangles",
-    "count triangles; clustering coefficients",
-    _triangles,
-    TrianglesResult,
-    TriangleOptions,
-)

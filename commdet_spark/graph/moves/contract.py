@@ -21,6 +21,15 @@ from commdet_spark.graph.vectors.routing import Columns
 from commdet_spark.graph.vectors.vector import Vector
 
 _AHEAD = 16
+Term = Callable[[Array], int]
+
+
+class Start(NamedTuple):
+    """The state at the start of a round, by node."""
+
+    labels: Vector
+    marked: Vector  # the labels again, inverted bitwise for nodes that moved in the last round
+    pending: Vector  # whether the node is to be visited
 
 
 class Workspace(NamedTuple):
@@ -42,10 +51,7 @@ class Mover(Protocol):
         """Which of the totals `judge` gets."""
 
     def survey(self, block: Block, marked: Array, woken: Array) -> float:
-        """A figure to add up over the blocks. It may wake further rows, which `move` starts from.
-
-        `marked` has the labels, inverted bitwise for nodes that moved in the last round.
-        """
+        """A figure to add up over the blocks. It may wake further rows for `move`."""
 
     def reach(self, block: Block, woken: Array, own: list[Array], nodes: int) -> Array:
         """By node: whether `move` may read its label."""
@@ -79,18 +85,8 @@ class MoveRounds(ABC):
     """Both kinds give the same answers. See `Graph.move_rounds`."""
 
     @abstractmethod
-    def propose(
-        self,
-        mover: Mover,
-        labels: Vector,
-        marked: Vector,
-        pending: Vector,
-        terms: Sequence[Callable[[Array], int]],
-    ) -> Proposed:
-        """Have each block move its nodes, starting from those that are `pending`.
-
-        Each of the `terms` is summed over the pieces of one load's totals, from the first load on.
-        """
+    def propose(self, mover: Mover, start: Start, terms: Sequence[Term]) -> Proposed:
+        """Have each block move its nodes. Each of the `terms` is summed over one load's totals."""
 
     @abstractmethod
     def settle(self, mover: Mover, labels: Vector, admitted: Sequence[int]) -> Made:

@@ -7,7 +7,7 @@ owners of its two labels to be judged, and then to the piece of the labels that 
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,15 +17,8 @@ from commdet_spark.core.coding import coded
 from commdet_spark.engines.shards import Shards
 from commdet_spark.graph.block import Local
 from commdet_spark.graph.border import Border, Copies
-from commdet_spark.graph.moves.contract import (
-    Made,
-    Mover,
-    MoveRounds,
-    Proposed,
-    Workspace,
-    make_moves,
-    unmarked,
-)
+from commdet_spark.graph.moves import contract
+from commdet_spark.graph.moves.contract import Made, Mover, Proposed, Start, Term, Workspace
 from commdet_spark.graph.vectors.lookups import summed_short, tallies
 from commdet_spark.graph.vectors.routing import Columns, arriving, ask, in_asked_order
 from commdet_spark.graph.vectors.vector import (
@@ -46,7 +39,7 @@ class _Reply(NamedTuple):
     totals: list[Array]  # of each move's source and target in turn, as the round began
 
 
-class ShardedRounds(MoveRounds):
+class ShardedRounds(contract.MoveRounds):
     def __init__(
         self,
         border: Border,
@@ -61,14 +54,8 @@ class ShardedRounds(MoveRounds):
         self._loads, self._own = ([short.get(id(v), v) for v in some] for some in (loads, own))
         self._replies: list[Shards[_Reply]] = []
 
-    def propose(
-        self,
-        mover: Mover,
-        labels: Vector,
-        marked: Vector,
-        pending: Vector,
-        terms: Sequence[Callable[[Array], int]],
-    ) -> Proposed:
+    def propose(self, mover: Mover, start: Start, terms: Sequence[Term]) -> Proposed:
+        labels, marked, pending = start
         assert isinstance(labels, ShardedVector)
         totals = [tallies(labels, v, len(v), summed_short) if len(v) else None for v in self._loads]
         shares = [total.shares.cache() for total in totals if total]
@@ -115,7 +102,7 @@ def _move(mover: Mover, local: Local, state: None) -> _Reply:
     # Labels get short codes, but after the first rounds few of them are read and need one.
     read = mover.reach(block, woken, own, len(marked))
     places, rows = np.flatnonzero(read), np.flatnonzero(read.take(block.nodes))
-    names = np.append(numbers.take(rows), unmarked(marked.take(places)))
+    names = np.append(numbers.take(rows), contract.unmarked(marked.take(places)))
     firsts, codes = coded(names)
     before = [
         np.append(home.take(rows), near.take(places)).take(firsts) if len(near) else near
@@ -138,7 +125,7 @@ def _in_turn(sources: Array, targets: Array) -> Array:
     return np.column_stack([sources, targets]).ravel()
 
 
-def _applied(totals: Array, term: Callable[[Array], int]) -> int:
+def _applied(totals: Array, term: Term) -> int:
     return term(totals)
 
 
@@ -191,4 +178,4 @@ def _judged(
 def _made(labels: Array, judged: Columns) -> Made:
     (nodes, targets, gains), refused = judged, np.zeros(len(labels), np.bool_)
     labels = labels.copy()
-    return Made(labels, refused, make_moves(nodes, targets, gains, labels, refused))
+    return Made(labels, refused, contract.make_moves(nodes, targets, gains, labels, refused))

@@ -61,7 +61,7 @@ class ShardedOrder(DegreeOrder):
         self._table = self._table._replace(ranges=met.map(_summed, name).cache())
         node, *label = self._schema
         schema = pa.schema([node, ("degree", pa.int64()), (name, pa.int64()), *label])
-        return ShardedTable(schema, self._table.ranges.map(_columns))
+        return ShardedTable(schema, self._table.ranges.map(lambda id_range, _: id_range.columns))
 
     def edges(self, tables: Shards[pa.Table]) -> Shards[pa.Table]:
         tables = tables.map(_with_numbers)
@@ -125,10 +125,6 @@ def _summed(met: tuple[IdRange, pa.Table], name: str) -> IdRange:
     np.add.at(totals, rows, counts["count"].to_numpy())
     columns = {"node": id_range.columns["node"], "degree": degree, name: totals}
     return id_range._replace(columns=id_range.labelled(pa.table(columns)))
-
-
-def _columns(id_range: IdRange, state: None) -> pa.Table:
-    return id_range.columns
 
 
 def _with_numbers(edges: pa.Table, state: None) -> pa.Table:

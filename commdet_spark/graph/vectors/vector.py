@@ -157,11 +157,7 @@ def _value(term: Any, stored: dict[int, Any]) -> Any:
 
 
 def pieces_of(vector: Vector) -> Shards[Any]:
-    return in_pieces(vector).map(_unnumbered)
-
-
-def _unnumbered(item: tuple[int, Any], state: None) -> Any:
-    return item[1]
+    return in_pieces(vector).map(lambda numbered, _: numbered[1])
 
 
 def stored(vector: V) -> V:

@@ -14,11 +14,7 @@ from commdet_spark.engines.catalogs import catalog_name
 from commdet_spark.engines.shards import Engine
 from commdet_spark.intake.attributes import Attributes, match_attributes
 from commdet_spark.intake.columns.attributes import attribute_pairs
-from commdet_spark.intake.columns.listing import (
-    COMMUNITY_NAMES,
-    NODE_NAMES,
-    Listing,
-)
+from commdet_spark.intake.columns.listing import COMMUNITY_NAMES, NODE_NAMES, Listing
 from commdet_spark.intake.columns.memberships import choose_memberships
 from commdet_spark.intake.columns.names import plain_name
 from commdet_spark.intake.ids import is_numeric, narrowed, numbers_of

@@ -11,13 +11,7 @@ from commdet_spark.core.arrays import Array
 from commdet_spark.core.intrinsics import prefetch
 from commdet_spark.core.jit import inlined_kernel, inner_kernel, kernel
 from commdet_spark.graph.block import Block
-from commdet_spark.graph.rows import (
-    ROWS_AHEAD,
-    RowIndex,
-    load_by_label,
-    load_neighbours,
-    row_of,
-)
+from commdet_spark.graph.rows import ROWS_AHEAD, RowIndex, load_by_label, load_neighbours, row_of
 from commdet_spark.methods.modularity.gains import NOISE, Loads, Rule
 from commdet_spark.methods.modularity.judging import Moves
 

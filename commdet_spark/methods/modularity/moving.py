@@ -14,6 +14,7 @@ import numpy as np
 
 from commdet_spark.core.hashing import hashed, salt
 from commdet_spark.engines.rounds import Iteration
+from commdet_spark.graph.moves.contract import Start
 from commdet_spark.graph.sharded import AnyGraph
 from commdet_spark.graph.vectors.labels import by_lowest_node
 from commdet_spark.graph.vectors.vector import Vector, by_piece, each
@@ -61,12 +62,11 @@ class Moving(Iteration[State]):
 
     def advance(self, state: State, number: int) -> State:
         marked = each(np.where, state.labels == state.best, state.labels, ~state.labels)
+        start = Start(state.labels, marked, state.pending)
         turns = np.argsort(hashed(np.arange(STRETCHES), salt(self._salt, number)))
         mover = ModularityMover(self._rule, turns, self._limited)
         terms = [self._objective.squares(self._graph)] * 2
-        inside, (of_mass, of_surplus), parts = self.rounds.propose(
-            mover, state.labels, marked, state.pending, terms
-        )
+        inside, (of_mass, of_surplus), parts = self.rounds.propose(mover, start, terms)
         quality = self._objective.value(self._graph, inside, of_mass - of_surplus)
         gained = quality - state.quality
         if gained < -NOISE:

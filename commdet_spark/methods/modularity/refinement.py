@@ -14,10 +14,7 @@ from commdet_spark.core.hashing import hashed
 from commdet_spark.core.intrinsics import prefetch
 from commdet_spark.core.jit import kernel
 from commdet_spark.graph.block import Block, Local
-from commdet_spark.graph.layout import (
-    placed,
-    uncut_cost,
-)
+from commdet_spark.graph.layout import placed, uncut_cost
 from commdet_spark.graph.rows import ROWS_AHEAD, RowIndex, load_neighbours, row_of
 from commdet_spark.graph.sharded import AnyGraph
 from commdet_spark.graph.vectors.lookups import sums_before, take, tally, totals_at

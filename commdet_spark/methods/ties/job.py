@@ -29,7 +29,9 @@ def run_ties(graph: Graph, options: TiesOptions, run: Run) -> Outcome:
     with run.phase("ties"):
         edges = count_triangles(graph, per_edge=True).per_edge
         assert edges is not None
-        bridges = sum(edges.cache().collect(_bridges))
+        bridges = sum(
+            edges.cache().collect(lambda some, _: int(np.count_nonzero(some.triangles == 0)))
+        )
         tables = {
             "edges": ShardedTable(_schema(graph.ids), edges.map(_table, (graph.ids, graph.degree))),
             "overlap_by_strength": overlap_by_strength(
@@ -39,10 +41,6 @@ def run_ties(graph: Graph, options: TiesOptions, run: Run) -> Outcome:
         }
     headline = f"{bridges:,} of {graph.edges:,} edges are local bridges"
     return Outcome(tables, {"local_bridges": bridges}, options.as_dict(), headline)
-
-
-def _bridges(edges: EdgeCounts, state: None) -> int:
-    return int(np.count_nonzero(edges.triangles == 0))
 
 
 def _schema(ids: pa.Array) -> pa.Schema:

@@ -60,9 +60,9 @@ def count_in_order(graph: AnyGraph, order: DegreeOrder, per_edge: bool) -> Shard
         closed = order.blocks.exchange(stages.send_lists, as_they_are, count, served).map(
             close, heavy
         )
-        order.add((closed.cache() if per_edge else closed).map(_of_nodes))
+        order.add((closed.cache() if per_edge else closed).map(lambda found, _: found.nodes))
         if per_edge:
-            tallies = closed.map(_of_edges)
+            tallies = closed.map(lambda found, _: found.edges)
             return tallies.exchange(
                 stages.send_tallies, stages.add_tallies, count, order.pair_owners
             )
@@ -115,14 +115,6 @@ def _renamed(tally: Tally, ranks: Ranks) -> Tally:
     (keys, order), weights = ranks.pairs(tally.keys), tally.weights
     weights = weights[order] if weights is not None and len(weights) else weights
     return Tally(keys, tally.counts[order], weights)
-
-
-def _of_nodes(closed: _Closed, state: None) -> Counts:
-    return closed.nodes
-
-
-def _of_edges(closed: _Closed, state: None) -> list[Tally]:
-    return closed.edges
 
 
 def _edge_counts(tally: Tally, by_rank: Array) -> EdgeCounts:
