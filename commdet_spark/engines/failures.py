@@ -22,8 +22,16 @@ _WORKER_ADVICE = (
     "Run fewer tasks at once (spark.executor.cores, or --master 'local[N]'), take more "
     "--partitions, or give the workers more memory."
 )
+_CONTAINER_ADVICE = (
+    "An executor was killed, as happens when its container or machine runs out of memory. Raise "
+    "spark.executor.memoryOverhead, which holds the Python workers, or lower spark.executor.cores."
+)
+# Standalone Spark, Kubernetes and YARN each have their own words for an executor's exit code.
+_EXITED = r"(exited with (exit )?code|Exit status:)"
 _ADVICE = {
-    r"OutOfMemoryError|exited with code 52": _JVM_ADVICE,
+    rf"OutOfMemoryError|{_EXITED} 52\b": _JVM_ADVICE,
+    # Kubernetes also kills a pod that it evicts, and then says why.
+    rf"(?s){_EXITED} 137\b(?!.*Evicted)|for exceeding physical memory": _CONTAINER_ADVICE,
     r"Checkpoint block \S+ not found": (
         "Several executors were lost at once, and with them both copies of a round's state. "
         "Run the job again. With --checkpoint, it goes on from its last round."
@@ -65,6 +73,11 @@ def is_sparks(error: Exception) -> bool:
     return type(error).__module__.startswith(("py4j", "pyspark", "grpc"))
 
 
+def first_line(error: Exception) -> str:
+    """What Java said, where Py4J or PySpark has wrapped that, without the stack."""
+    return str(getattr(error, "java_exception", error)).splitlines()[0]
+
+
 def _has_exited_full(jvm: subprocess.Popen[bytes] | None) -> bool:
     try:
         return jvm is not None and jvm.wait(_DYING_SECONDS) == _FULL_STATUS
@@ -77,5 +90,7 @@ def _cause(text: str) -> str:
     for pattern, advice in _ADVICE.items():
         if re.search(pattern, text):
             return advice
+    # Kubernetes' reason for a lost executor is on the three lines that follow.
+    text = re.sub(r"Reason: *(\n.+){1,3}", lambda reason: " ".join(reason[0].split()), text)
     lines = re.findall(r"(?m)^(?:Caused by: )?([\w.]*(?:Error|Exception): .+)$", text)
     return f"Spark failed: {(lines or text.splitlines()[1:2] or [text])[0]}"

@@ -57,6 +57,39 @@ def test_old_arrow_under_java_21_is_explained():
     assert "Java 17" in failures._cause(f"{text}(long, int) not available")
 
 
+def lost_executor(reason):
+    return (
+        "An error occurred while calling collectAndServe.\n: org.apache.spark.SparkException: Job "
+        "aborted due to stage failure: ExecutorLostFailure (executor 4 exited caused by one of the "
+        f"running tasks) Reason: {reason}\nDriver stacktrace:\n\tat org.apache.spark.scheduler"
+    )
+
+
+def lost_pod(code, reason="", message=""):
+    return lost_executor(
+        f"\nThe executor with id 4 exited with exit code {code}.\n"
+        f"{reason and f'The API gave the following brief reason: {reason}'}\n"
+        f"{message and f'The API gave the following message: {message}'}\n\n"
+        "The API gave the following container statuses:\n\n\t container name: executor\n"
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        (lost_pod("137(SIGKILL, possible container OOM)"), "Raise spark.executor.memoryOverhead"),
+        (lost_pod("52(JVM OOM)"), "Spark's JVM ran out of memory"),
+        (lost_pod("137", "Evicted", "The node was low on ephemeral-storage."), "low on ephemeral"),
+        (lost_pod("1"), "Reason: The executor with id 4 exited with exit code 1."),
+        (lost_executor("Command exited with code 137"), "memoryOverhead"),
+        (lost_executor("Container from a bad node: c_1. Exit status: 137."), "memoryOverhead"),
+        (lost_executor("Container killed by YARN for exceeding physical memory"), "memoryOverhead"),
+    ],
+)
+def test_a_lost_executor_is_explained_in_a_line(text, said):
+    assert said in failures._cause(text) and "\n" not in failures._cause(text)
+
+
 def test_the_requirements_are_the_dependencies_without_spark():
     declared = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     _, *listed = (ROOT / "conf/requirements.txt").read_text().splitlines()

@@ -28,7 +28,7 @@ def is_delta(place: StoragePath) -> bool:
 def table_files(place: StoragePath, most: int | None = None) -> list[File]:
     """`input_files` with the values of the Hive partitions that they all have."""
     files = input_files(place)[:most]
-    values = [{} if file.uri == place.uri else partition_values(file) for file in files]
+    values = [{} if file.uri == place.uri else partition_values(file.uri) for file in files]
     shared = set(values[0]).intersection(*values)
     keys = [key for key in values[0] if key in shared]
     return [File(f, {key: own[key] for key in keys}) for f, own in zip(files, values, strict=True)]

@@ -53,10 +53,10 @@ def _has(folder: StoragePath, name: str) -> bool:
         return False
 
 
-def partition_values(file: StoragePath) -> dict[str, str | None]:
+def partition_values(uri: str) -> dict[str, str | None]:
     """What the folders named KEY=VALUE right above the file say, outermost first."""
     values: dict[str, str | None] = {}
-    for name in reversed(file.uri.split("/")[:-1]):
+    for name in reversed(uri.split("/")[:-1]):
         if not (found := _PARTITION.fullmatch(name)):
             break
         values = {

@@ -7,6 +7,7 @@ import sys
 import networkx as nx
 import pandas as pd
 import pyarrow as pa
+import pyarrow.orc
 import pyarrow.parquet as pq
 import pytest
 from deltalake import DeltaTable, write_deltalake
@@ -59,6 +60,60 @@ def test_other_file_systems_serve_partitions_and_all_packings(engine, mounted):
     write_deltalake(folder / "delta", table)
     with pytest.raises(InputError, match="Delta connector"):
         read(f"{uri}/delta", engine=engine)
+
+
+def rows(src, dst, **more):
+    return {name: [value] for name, value in {"src": src, "dst": dst, **more}.items()}
+
+
+UNEVEN_FOLDERS = {
+    "late weights": ({"a": rows(1, 2), "b": rows(2, 3, weight=5.0)}, "missing weight"),
+    "late notes": ({"a": rows(1, 2), "b": rows(2, 3, note="x")}, {(1, 2): 1, (2, 3): 1}),
+    "other types": (
+        {
+            "a": {"src": [1, 3, 4], "dst": [2, 4, 1], "weight": [2, 1, 1]},
+            "b": rows("2", "x", weight=0.5),
+            "c": rows(3, 1, weight=3),
+        },
+        {("1", "2"): 2, ("3", "4"): 1, ("1", "4"): 1, ("2", "x"): 0.5, ("1", "3"): 3},
+    ),
+    "late weights in partitions": (
+        {"day=1/a": rows(1, 2), "day=2/a": rows(2, 3, weight=5.0)},
+        "missing weight",
+    ),
+    "partitions as columns": (
+        {"weight=0.5/src=007/a": {"dst": ["7"]}, "weight=2/src=a+b %2541/a": {"dst": ["7"]}},
+        {("007", "7"): 0.5, ("7", "a+b %41"): 2},
+    ),
+    "a column before its partition": (
+        {"weight=9/a": rows(1, 2, weight=3), "weight=8/a": rows(2, 3, weight=4)},
+        {(1, 2): 3, (2, 3): 4},
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", ["parquet", "orc"])
+@pytest.mark.parametrize("case", UNEVEN_FOLDERS)
+def test_uneven_files_are_read_alike_on_any_file_system(engine, mounted, kind, case):
+    (folder, uri), (files, expected) = mounted, UNEVEN_FOLDERS[case]
+    for name, columns in files.items():
+        path = folder / "g" / f"{name}.{kind}"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        getattr(pa, kind).write_table(pa.table(columns), path)
+    for place, reader in ((folder / "g", None), (f"{uri}/g", engine)):
+        if isinstance(expected, str):
+            with pytest.raises(InputError, match=expected):
+                read(place, engine=reader)
+        else:
+            assert edges_of(place, engine=reader) == expected
+
+
+def test_a_damaged_file_on_another_file_system_is_named(engine, mounted):
+    folder, uri = mounted
+    pq.write_table(pa.table(rows(1, 2)), folder / "a.parquet")
+    (folder / "b.parquet").write_bytes((folder / "a.parquet").read_bytes()[:-9])
+    with pytest.raises(InputError, match=r"Cannot read \S+b.parquet as parquet"):
+        read(uri, engine=engine)
 
 
 def test_hidden_files_are_passed_over_as_spark_does(file):
