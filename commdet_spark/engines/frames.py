@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gc
 import sys
+import time
 import zipimport
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator
@@ -21,6 +22,7 @@ T = TypeVar("T")
 # Rows in one serialised piece: far below Spark's 2 GB limit on a value, and few pieces.
 PIECE_ROWS = 1 << 20
 _MANY_OBJECTS = 4_000
+_SWEEP_SECONDS = 10
 
 
 class FrameEngine(Engine):
@@ -32,6 +34,7 @@ class FrameEngine(Engine):
 
     def __init__(self) -> None:
         self.cached: list[Shards[Any]] = []
+        self._swept = time.monotonic()
 
     @property
     @abstractmethod
@@ -51,6 +54,15 @@ class FrameEngine(Engine):
     def adopt(self, shards: Shards[T]) -> Shards[T] | None:
         """Another run's shards as this one's, if they are on the same session."""
 
+    def sweep(self) -> None:
+        """Spark deletes shuffles and checkpoints once their RDDs or DataFrames are gone.
+
+        PySpark's objects lie in cycles, so they go only when Python collects its garbage.
+        """
+        if time.monotonic() > self._swept + _SWEEP_SECONDS:
+            gc.collect()
+            self._swept = time.monotonic()
+
     def release(self, keep: Iterable[Shards[Any]] = ()) -> None:
         """Drop everything cached but `keep`."""
         kept = list(keep)
@@ -62,18 +74,24 @@ def is_connect(session: object) -> bool:
     return type(session).__module__.startswith("pyspark.sql.connect")
 
 
+def in_runs(items: Iterable[T], size: Callable[[T], int], enough: int) -> Iterator[list[T]]:
+    """Successive lists of the items. Each ends as soon as its sizes add up to `enough`."""
+    run: list[T] = []
+    total = 0
+    for item in items:
+        run.append(item)
+        total += size(item)
+        if total >= enough:
+            yield run
+            run, total = [], 0
+    if total:
+        yield run
+
+
 def in_tables(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:
-    """Of about `PIECE_ROWS` rows."""
-    held: list[pa.RecordBatch] = []
-    rows = 0
-    for batch in batches:
-        held.append(batch)
-        rows += batch.num_rows
-        if rows >= PIECE_ROWS:
-            yield pa.Table.from_batches(held).combine_chunks()
-            held, rows = [], 0
-    if rows:
-        yield pa.Table.from_batches(held).combine_chunks()
+    """Spark's small batches, joined into tables of about `PIECE_ROWS` rows."""
+    for run in in_runs(batches, len, PIECE_ROWS):
+        yield pa.Table.from_batches(run).combine_chunks()
 
 
 def trim_task_overhead() -> None:

@@ -48,9 +48,13 @@ class Engine(ABC):
     def parallelize(self, items: Sequence[T]) -> Shards[T]:
         """One partition for each item."""
 
+    def uploaded(self, items: Iterable[T]) -> Shards[T]:
+        """Like `parallelize` and `cache`, for items so large that they are taken one at a time."""
+        return self.parallelize(list(items)).cache()
+
     @contextlib.contextmanager
     def uploading(self, items: Iterable[T]) -> Iterator[Shards[T]]:
-        """Like `parallelize` for large items, taken one at a time. They last for the block."""
+        """Like `uploaded` for a single job: the items are not cached, and end with the block."""
         yield self.parallelize(list(items))
 
     def memory_limits(self) -> dict[str, int]:
@@ -136,14 +140,6 @@ class Shards(ABC, Generic[T]):
 
     def release(self) -> None:
         """Allow the kept items to be dropped. They stay usable."""
-
-
-def uploaded(engine: Engine, items: Iterable[T]) -> Shards[T]:
-    """Lasting shards of large items, which pass through the driver one at a time."""
-    with engine.uploading(items) as shards:
-        kept = shards.without_lineage()
-        kept.collect(_nothing)
-    return kept
 
 
 def _singly(function: Callable[[T, Any], R], item: T, state: Any) -> list[R]:

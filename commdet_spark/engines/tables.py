@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 import pyarrow as pa
 
 from commdet_spark.engines.frames import PIECE_ROWS, FrameEngine
-from commdet_spark.engines.shards import Engine, Shards, itself, uploaded
+from commdet_spark.engines.shards import Engine, Shards, itself
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
@@ -60,7 +60,7 @@ def sharded(engine: Engine, table: Table) -> ShardedTable:
     if isinstance(table, ShardedTable) and type(table.shards.engine) is type(engine):
         return table
     whole = gathered(table)
-    return ShardedTable(whole.schema, uploaded(engine, copied_pieces(whole) if whole else [whole]))
+    return ShardedTable(whole.schema, engine.uploaded(copied_pieces(whole) if whole else [whole]))
 
 
 def to_pandas(table: Table) -> Any:

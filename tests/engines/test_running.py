@@ -8,7 +8,7 @@ import pytest
 
 from commdet_spark import InputError
 from commdet_spark.engines.memory import Footprint, require_room
-from commdet_spark.engines.shards import Host
+from commdet_spark.engines.shards import Host, itself
 from commdet_spark.engines.spark.java import find_java
 from commdet_spark.engines.threads.engine import ThreadEngine
 from tests.graphs import EXAMPLE
@@ -44,6 +44,12 @@ def test_sparks_own_limits_are_the_ones_checked(engine):
     require_room(engine, "A little", Footprint(600 << 20))
     with pytest.raises(InputError, match=r"1,024 MiB .* spark.driver.memory to at least 3072m"):
         require_room(engine, "A lot", Footprint(1 << 30))
+
+
+def test_uploaded_items_outlast_the_loss_of_all_cached_copies(engine):
+    items = engine.uploaded(iter(["a", "b"])).fill()
+    items.rdd.unpersist(blocking=True)
+    assert items.collect(itself) == ["a", "b"]
 
 
 def test_a_bare_limit_on_results_is_in_bytes(engine):

@@ -3,8 +3,10 @@
 import contextlib
 import json
 import os
+import random
 import socket
 import time
+import urllib.request
 
 import networkx as nx
 import psutil
@@ -24,6 +26,7 @@ from tests.system.processes import BIN, OPTIONS, environment, result, run, start
 pytestmark = pytest.mark.system
 MODEL = {"node": ["Cosette", "Javert", "Myriel"], "community": [0] * 3, "strength": [1.0] * 3}
 ATTRIBUTES = {"attributes": {u: [at // 20] for at, u in enumerate(nx.les_miserables_graph())}}
+MOST_RESULT_BYTES = 40 << 20
 SERVER = "--class", "org.apache.spark.sql.connect.service.SparkConnectServer", "spark-internal"
 
 
@@ -41,7 +44,8 @@ def server(java, tmp_path_factory):
         "spark.master": "local[2]",
         "spark.connect.grpc.binding.address": "127.0.0.1",
         "spark.connect.grpc.binding.port": port,
-        "spark.ui.enabled": "false",
+        "spark.ui.port": free_port(),
+        "spark.driver.maxResultSize": MOST_RESULT_BYTES,
         "spark.log.level": "OFF",
         "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1",
         "spark.hadoop.fs.viewfs.mounttable.store.link./data": (folder / "data").as_uri(),
@@ -77,6 +81,22 @@ def edges(remote):
     """The same edges on the server and here."""
     here = nx.to_pandas_edgelist(nx.les_miserables_graph(), "src", "dst")
     return remote.createDataFrame(here), here
+
+
+def refuse(*_, **__):
+    raise RuntimeError("not supported here")
+
+
+def views(session):
+    return [table.name for table in session.catalog.listTables() if table.isTemporary]
+
+
+def stored_rdds(session):
+    """As the server's status page lists them."""
+    port, application = (session.conf.get(key) for key in ("spark.ui.port", "spark.app.id"))
+    url = f"http://127.0.0.1:{port}/api/v1/applications/{application}/storage/rdd"
+    with urllib.request.urlopen(url) as answer:
+        return {rdd["id"]: rdd for rdd in json.load(answer)}
 
 
 def assert_same(found, expected):
@@ -170,10 +190,81 @@ def test_large_state_and_results_travel_as_rows(remote, monkeypatch):
     )
     to = [[(i, at, len(large)) for i in items for at in range(2)] for items in ([0, 2], [1], [])]
     assert sent.collect(itself) == list(sent.stream()) == [(messages, True) for messages in to]
-    size = connect_rows._RESULT_BYTES + 1000
-    assert engine.parallelize([size]).collect(lambda n, state: b"ab" * (n // 2)) == [
-        b"ab" * (size // 2)
+
+
+def test_no_long_row_leaves_the_client(remote, monkeypatch):
+    engine, create, lengths = connecting.connect_engine(remote, print), remote.createDataFrame, []
+
+    def measured(rows, schema):
+        lengths.extend(len(row[-1]) for row in rows)
+        return create(rows, schema)
+
+    monkeypatch.setattr(remote, "createDataFrame", measured)
+    monkeypatch.setattr(connect_rows, "PIECE_BYTES", 20_000)
+    items, state = [os.urandom(250_000), b"", os.urandom(30_000)], os.urandom(300_000)
+    assert engine.parallelize(items).collect(bytes.__add__, state) == [
+        item + state for item in items
     ]
+    assert max(lengths) == 20_000
+
+
+def test_results_may_be_larger_than_the_server_gathers_at_once(remote):
+    def made(size, state):
+        return random.Random(size).randbytes(size)
+
+    engine, sizes = connecting.connect_engine(remote, print), [5, MOST_RESULT_BYTES + 9, 1 << 20]
+    shards, expected = engine.parallelize(sizes), [made(size, None) for size in sizes]
+    assert list(shards.map(made).stream()) == expected
+    assert shards.collect(made) == expected
+    assert not engine.cached
+
+
+def test_the_views_of_past_rounds_are_dropped(remote):
+    engine = connecting.connect_engine(remote, print)
+    state, counts = engine.parallelize([0, 10]), []
+    for _ in range(5):
+        state = state.exchange(
+            lambda n, _: [(n // 10, n + 1)], lambda _, ns, __: ns[0], 2
+        ).without_lineage()
+        counts.append(len(views(remote)))
+    assert state.collect(itself) == [5, 15] and counts[1:] == [1] * 4
+
+
+def test_state_without_lineage_has_two_copies(remote):
+    engine, before = connecting.connect_engine(remote, print), stored_rdds(remote)
+    state = engine.parallelize([1, 2]).without_lineage()
+    assert state.collect(itself) == [1, 2]
+    new = [rdd for number, rdd in stored_rdds(remote).items() if number not in before]
+    assert new and all("2x Replicated" in rdd["storageLevel"] for rdd in new)
+
+
+def test_a_server_without_checkpoints(remote, edges, monkeypatch):
+    monkeypatch.setattr(type(edges[0]), "localCheckpoint", refuse)
+    assert connecting.connect_engine(remote, print).parallelize([1, 2]).without_lineage().collect(
+        itself
+    ) == [1, 2]
+    options = {"k": 3, "max_rounds": 1, "attribute_weight": 0.5, **ATTRIBUTES}
+    with commdet_spark.cesna(edges[0], **options) as found:
+        assert_same(found, commdet_spark.cesna(edges[1], **options))
+
+
+def test_a_running_session_is_taken_whatever_its_url(remote, graph, monkeypatch, capsys, tmp_path):
+    job, url = ["triangles", str(graph), "-o"], f"unix://{tmp_path}/grpc.sock"
+    monkeypatch.setenv("SPARK_REMOTE", url)
+    assert main([*job, str(tmp_path / "out")]) == 0
+    assert json.loads((tmp_path / "out" / "summary.json").read_text())["engine"] == "spark"
+    assert main([*job, str(tmp_path / "other"), "--remote", url]) == 2
+    assert "such as sc://" in capsys.readouterr().err
+
+
+def test_the_servers_files_may_differ_in_their_columns(server, tmp_path, capsys):
+    url, data = server
+    for day, more in enumerate([{}, {"weight": [2] * 3}, {"weight": [0.5] * 3}]):
+        (folder := data / "days" / f"day={day}").mkdir(parents=True)
+        pq.write_table(pa.table({"src": [1, 2, 3], "dst": [2, 3, 1], **more}), folder / "a.parquet")
+    job = ["louvain", "viewfs://store/data/days", "-o", str(tmp_path / "out"), "--remote", url]
+    assert main(job) == 2
+    assert "day=0/a.parquet: The edge (1, 2, None) has a" in capsys.readouterr().err
 
 
 def test_labels_can_stay_in_the_partitions(edges, monkeypatch):
@@ -186,9 +277,6 @@ def test_labels_can_stay_in_the_partitions(edges, monkeypatch):
 
 @pytest.mark.parametrize("tables_allowed", [True, False])
 def test_a_server_without_caching(remote, edges, monkeypatch, caplog, tables_allowed):
-    def refuse(*_, **__):
-        raise RuntimeError("not supported here")
-
     monkeypatch.setattr(type(edges[0]), "persist", refuse)
     monkeypatch.setattr(type(edges[0]), "localCheckpoint", refuse)
     if not tables_allowed:

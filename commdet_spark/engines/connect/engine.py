@@ -14,10 +14,17 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import cramjam
 import pyarrow as pa
-from pyspark import cloudpickle
+from pyspark import StorageLevel, cloudpickle
 
 from commdet_spark.engines.connect import rows
-from commdet_spark.engines.connect.plans import drop_unused, named
+from commdet_spark.engines.connect.plans import (
+    collected,
+    drop_unused,
+    from_client,
+    named,
+    to_client,
+    union_of,
+)
 from commdet_spark.engines.connect.rows import SCHEMA, Task
 from commdet_spark.engines.frames import FrameEngine
 from commdet_spark.engines.memory import machine_memory
@@ -35,6 +42,7 @@ _CLOSURE_BYTES = 1 << 18
 # So many keys for each partition are all but sure to include one that Spark hashes to it.
 _KEYS_TRIED = 20
 SCRATCH_PREFIX = "commdet_scratch_"
+_FIRST = "true AS first"
 
 
 class ConnectEngine(FrameEngine):
@@ -46,7 +54,8 @@ class ConnectEngine(FrameEngine):
         self._keys: dict[int, str] = {}
         self._tables_allowed = True
         self.caches = _allowed(lambda: session.range(1).persist().unpersist())
-        if not (self.caches and _allowed(lambda: session.range(1).localCheckpoint(False))):
+        self.checkpoints = self.caches and _allowed(lambda: _checkpointed(session.range(1)))
+        if not self.checkpoints:
             self.shared_nodes = Engine.shared_nodes  # state in the partitions needs its lineage cut
 
     @property
@@ -61,22 +70,10 @@ class ConnectEngine(FrameEngine):
         return [Host("this machine", machine_memory(), True, 0)]
 
     def parallelize(self, items: Sequence[T]) -> Shards[T]:
-        table = pa.table(
-            {
-                "part": pa.array(range(len(items)), pa.int64()),
-                "place": pa.array(
-                    [rows.numbered(b"", at) for at in range(len(items))], pa.binary()
-                ),
-                "item": pa.array([cloudpickle.dumps(item) for item in items], pa.binary()),
-                "first": pa.array([True] * len(items), pa.bool_()),
-            }
-        )
-        frame = named(self.dealt(self.local_frame(table, SCHEMA), max(len(items), 1)))
+        sent = from_client(self.spark, [cloudpickle.dumps(item) for item in items])
+        sent = sent.selectExpr("part", "unhex(lpad(hex(part), 8, '0')) AS place", "item", _FIRST)
+        frame = named(self.dealt(sent, max(len(items), 1)))
         return ConnectShards(self, lambda: frame, Task(None, ()), len(items))
-
-    def local_frame(self, table: pa.Table, schema: str) -> DataFrame:
-        # Spark 3.5 takes no Arrow table.
-        return self.spark.createDataFrame(table.to_pandas(), schema)
 
     def dealt(self, frame: DataFrame, count: int) -> DataFrame:
         """With each `part` in the task of its number. A plain hash would leave some tasks idle."""
@@ -123,8 +120,7 @@ class ConnectEngine(FrameEngine):
     def release(self, keep: Iterable[Shards[Any]] = ()) -> None:
         # A result must leave no table behind, so without caching it is computed again when used.
         super().release(keep if self.caches else ())
-        if not self.own_session:
-            drop_unused(self.spark)
+        drop_unused(self.spark)
 
 
 class ConnectShards(Shards[T]):
@@ -148,7 +144,7 @@ class ConnectShards(Shards[T]):
         frame, task = self._source(), bytes(cramjam.zstd.compress(cloudpickle.dumps(self._task), 1))
         if len(task) <= _CLOSURE_BYTES:
             return frame.mapInArrow(functools.partial(rows.run, task, finish), schema)
-        row = self.engine.local_frame(pa.table({"task": [task]}), "task binary")
+        row = from_client(self.engine.spark, [task]).selectExpr("item AS task")
         frame = frame.crossJoin(row.hint("broadcast"))
         frame = frame.selectExpr("part", "place", "item", "if(first, task, null) AS task")
         return frame.mapInArrow(functools.partial(rows.run, None, finish), schema)
@@ -165,18 +161,27 @@ class ConnectShards(Shards[T]):
         task = self._task._replace(steps=(*self._task.steps, step))
         return ConnectShards(self.engine, self._source, task, self.count)
 
-    def _mapped(self, function: Callable[[T, Any], R], state: Any) -> DataFrame:
+    def _results(self, function: Callable[[T, Any], R], state: Any) -> DataFrame:
         mapped = self.map(function, state)
         assert isinstance(mapped, ConnectShards)
         return mapped.finished(rows.as_results)
 
     def collect(self, function: Callable[[T, Any], R], state: Any = None) -> list[R]:
-        found = self._mapped(function, state).collect()
-        return list(rows.results(sorted(found, key=lambda row: (row.place, row.part))))
+        try:
+            return list(rows.results(collected(self._results(function, state))))
+        except Exception as error:  # its type differs between Spark's releases
+            if "spark.driver.maxResultSize" not in str(error):
+                raise
+        return list(self.map(function, state).stream())
 
     def stream(self) -> Iterator[T]:
-        ordered = self._mapped(itself, None).repartition(1).sortWithinPartitions("place", "part")
-        return rows.results(ordered.toLocalIterator())
+        kept: ConnectShards[T] = ConnectShards(
+            self.engine, lambda: self._results(itself, None), Task(None, ()), 0
+        )
+        try:
+            yield from rows.results(to_client(kept.cache().frame()))
+        finally:
+            kept.release()
 
     def exchange(
         self,
@@ -225,14 +230,15 @@ class ConnectShards(Shards[T]):
             self._table = name
             frame.write.insertInto(name)
             # Its files are not read in the tasks that wrote them.
-            kept = self.engine.spark.table(name).selectExpr(
-                "part", "place", "item", "true AS first"
-            )
+            kept = self.engine.spark.table(name).selectExpr("part", "place", "item", _FIRST)
             self._kept = self.engine.dealt(kept, self.count) if self.count else kept
         return self
 
     def without_lineage(self) -> Shards[T]:
-        frame = self.frame().localCheckpoint()
+        if not self.engine.checkpoints:
+            return self.cache()
+        self.engine.sweep()
+        frame = _checkpointed(self.frame())
         return ConnectShards(self.engine, lambda: frame, Task(None, ()), self.count)
 
     def release(self) -> None:
@@ -246,6 +252,11 @@ class ConnectShards(Shards[T]):
             self._kept.unpersist()
 
 
+def _checkpointed(frame: DataFrame) -> DataFrame:
+    """Its rows cannot be made again, so a second executor has a copy."""
+    return frame.localCheckpoint(storageLevel=StorageLevel.MEMORY_AND_DISK_2)
+
+
 def _allowed(call: Callable[[], object]) -> bool:
     with contextlib.suppress(Exception):  # each platform refuses with an error of its own
         call()
@@ -254,12 +265,8 @@ def _allowed(call: Callable[[], object]) -> bool:
 
 
 def _united(*sides: Any) -> DataFrame:
-    frames = (
-        side.frame().selectExpr("part", f"concat(X'{at:04x}', place) AS place", "item", "first")
-        for at, side in enumerate(sides)
-    )
-    united: DataFrame = functools.reduce(lambda a, b: a.union(b), frames)
-    return united
+    places = (f"concat(X'{at:04x}', place) AS place" for at in range(len(sides)))
+    return union_of([s.frame().selectExpr("part", next(places), "item", "first") for s in sides])
 
 
 def _with_state(receive: Callable[..., R], state: Any, part: int, messages: list[Any]) -> R:

@@ -1,35 +1,94 @@
-"""Keeping Spark Connect's plans short.
+"""Moving plans and data to and from a Spark Connect server, within its limits.
 
-A client sends a frame's whole lineage with each query, with all data and state in it, and can nest
-only about fifty steps. A temporary view leaves that on the server.
+With each query, a client sends the frame's whole lineage and all the data in it, and it can nest
+only about fifty steps. So frames are stored as temporary views, which a query only has to name.
 """
 
 from __future__ import annotations
 
+import contextlib
 import uuid
 import weakref
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from pyspark.sql import DataFrame, SparkSession
+from commdet_spark.engines.connect.rows import PIECE_BYTES, pieces
+from commdet_spark.engines.frames import in_runs
 
-_unused: list[tuple[weakref.ref[SparkSession], str]] = []
+if TYPE_CHECKING:
+    from pyspark.sql import DataFrame, Row, SparkSession
+
+# The server stores local data of this size or more until the session ends. From Spark 4.1 on it is
+# 1 MB by default, so each round's state would stay there.
+_STORING_SETTING, _STORING_BYTES = "spark.sql.session.localRelationCacheThreshold", 64 << 20
+
+_unused: weakref.WeakKeyDictionary[SparkSession, list[str]] = weakref.WeakKeyDictionary()
 
 
 def named(frame: DataFrame, lasting: bool = False) -> DataFrame:
-    """Unless `lasting`, the returned object must be held as long as frames made from it are."""
+    """The same rows through a view. Unless `lasting`, it goes once no frame is made from it."""
     name, session = f"commdet_view_{uuid.uuid4().hex}", frame.sparkSession
+    drop_unused(session)
     frame.createTempView(name)
     short = session.table(name)
     if not lasting:
         # The garbage collector can strike in the middle of a call, so it must not make one.
-        weakref.finalize(short, _unused.append, (weakref.ref(session), name))
+        weakref.finalize(short._plan, _unused.setdefault(session, []).append, name)
     return short
 
 
 def drop_unused(session: SparkSession) -> None:
-    for entry in list(_unused):
-        if entry[0]() is session:
-            session.catalog.dropTempView(entry[1])
-        if entry[0]() in (session, None):
-            _unused.remove(entry)
+    """A view keeps all the data, shuffles and checkpoints in its lineage from being cleaned up."""
+    with contextlib.suppress(LookupError):  # none are left, though other threads may drop them too
+        while True:
+            session.catalog.dropTempView(_unused[session].pop())
+
+
+def union_of(frames: Sequence[DataFrame]) -> DataFrame:
+    """As a balanced tree, which nests least."""
+    half = len(frames) // 2
+    return union_of(frames[:half]).union(union_of(frames[half:])) if half else frames[0]
+
+
+def from_client(session: SparkSession, values: Sequence[bytes]) -> DataFrame:
+    """A row for each value, with its number as `part` and its bytes as `item`.
+
+    Databricks takes no row above 128 MB from a client, so long values are joined on the server.
+    """
+    rows = [(at, *piece) for at, value in enumerate(values) for piece in pieces(value)]
+    runs = list(in_runs(rows, lambda row: len(row[2]), PIECE_BYTES)) or [[]]
+    schema = "part long, number long, item binary"
+    with _storing_nothing(session):
+        frame = union_of([named(session.createDataFrame(run, schema)) for run in runs])
+    if len(rows) == len(values):
+        return frame.drop("number")
+    frame = frame.selectExpr("part", "struct(number, item) AS piece")
+    frame = frame.groupBy("part").agg({"piece": "collect_list"}).toDF("part", "pieces")
+    whole = "aggregate(array_sort(pieces), X'', (head, piece) -> concat(head, piece.item))"
+    return frame.selectExpr("part", f"{whole} AS item")
+
+
+def collected(frame: DataFrame) -> list[Row]:
+    return sorted(frame.collect(), key=lambda row: row.place)
+
+
+def to_client(cached: DataFrame) -> Iterator[Row]:
+    """Like `collected`, in many small queries.
+
+    Even `toLocalIterator` gathers the whole result on the server, up to its `maxResultSize`.
+    """
+    index = collected(cached.selectExpr("part", "place", "length(item) AS size"))
+    for run in in_runs(index, lambda row: row.size, PIECE_BYTES):
+        # By `part`, a number, Spark can pass over the other cached batches.
+        parts, places = [row.part for row in run], [row.place for row in run]
+        yield from collected(cached.where(cached.part.isin(parts) & cached.place.isin(places)))
+
+
+@contextlib.contextmanager
+def _storing_nothing(session: SparkSession) -> Iterator[None]:
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(Exception):  # a platform may keep its settings to itself
+            before = str(session.conf.get(_STORING_SETTING))
+            session.conf.set(_STORING_SETTING, _STORING_BYTES)
+            stack.callback(session.conf.set, _STORING_SETTING, before)
+        yield

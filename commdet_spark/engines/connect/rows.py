@@ -15,15 +15,15 @@ from typing import Any, NamedTuple
 import cramjam
 import pyarrow as pa
 
-from commdet_spark.engines.frames import in_tables, trim_task_overhead
+from commdet_spark.engines.frames import in_runs, in_tables, trim_task_overhead
 
 SCHEMA = "part long, place binary, item binary, first boolean"
 _ARROW = pa.schema(
     [("part", pa.int64()), ("place", pa.binary()), ("item", pa.binary()), ("first", pa.bool_())]
 )
-_BATCH_BYTES = 1 << 24
-# Results come back in pieces, as a message has at most 128 MB.
-_RESULT_BYTES = 1 << 25
+_NUMBER_BYTES = 4
+# Pickles go to and from the client in pieces, as servers limit rows, messages and results.
+PIECE_BYTES = 1 << 24
 
 Step = tuple[Callable[[Any, Any], Iterable[Any]], Any]
 
@@ -44,7 +44,7 @@ Finish = Callable[[Iterator[Row]], Iterator[pa.RecordBatch]]
 
 
 def numbered(place: bytes, number: int) -> bytes:
-    return place + number.to_bytes(4, "big")
+    return place + number.to_bytes(_NUMBER_BYTES, "big")
 
 
 def run(task: bytes | None, finish: Finish, batches: Iterable[pa.RecordBatch]) -> Iterator[Any]:
@@ -101,18 +101,21 @@ def as_messages(rows: Iterable[Row]) -> Iterator[pa.RecordBatch]:
     return as_items(Row(int(row.item[0]), row.place, row.item[1]) for row in rows)
 
 
+def pieces(pickled: bytes) -> Iterator[tuple[int, bytes]]:
+    return enumerate(pickled[at : at + PIECE_BYTES] for at in range(0, len(pickled), PIECE_BYTES))
+
+
 def as_results(rows: Iterable[Row]) -> Iterator[pa.RecordBatch]:
-    """Long pickles are cut, and `part` numbers the pieces."""
+    """Each piece of a pickle is a row, and has its number at the end of its place."""
     for row in rows:
-        whole = pickle.dumps(row.item, 5)
-        for at in range(0, len(whole), _RESULT_BYTES):
-            yield from _batches([Row(at, row.place, whole[at : at + _RESULT_BYTES])])
+        for number, piece in pieces(pickle.dumps(row.item, 5)):
+            yield _batch([(row.part, numbered(row.place, number), piece, False)])
 
 
 def results(rows: Iterable[Any]) -> Iterator[Any]:
-    """The items of `as_results`, from rows in the order of place and part."""
-    for _, pieces in itertools.groupby(rows, lambda row: row.place):
-        yield pickle.loads(b"".join(piece.item for piece in pieces))
+    """The items of `as_results`, from its rows in the order of their places."""
+    for _, own in itertools.groupby(rows, lambda row: row.place[:-_NUMBER_BYTES]):
+        yield pickle.loads(b"".join(piece.item for piece in own))
 
 
 def as_tables(rows: Iterable[Row]) -> Iterator[pa.RecordBatch]:
@@ -131,16 +134,8 @@ def scanned(
 
 
 def _batches(rows: Iterable[Row]) -> Iterator[pa.RecordBatch]:
-    held: list[tuple[Any, ...]] = []
-    size = 0
-    for number, row in enumerate(rows):
-        held.append((*row, number == 0))
-        size += len(row.item)
-        if size >= _BATCH_BYTES:
-            yield _batch(held)
-            held, size = [], 0
-    if held:
-        yield _batch(held)
+    marked = ((*row, number == 0) for number, row in enumerate(rows))
+    return map(_batch, in_runs(marked, lambda row: len(row[2]), PIECE_BYTES))
 
 
 def _batch(rows: list[tuple[Any, ...]]) -> pa.RecordBatch:

@@ -49,21 +49,22 @@ def remote_engine(
         raise InputError(
             f"Spark Connect needs more packages: pip install 'pyspark[connect]'. {error}"
         ) from None
-    if not url.startswith("sc://"):
-        raise InputError("--remote and SPARK_REMOTE take a URL such as sc://HOST:15002.")
     running = None if given else SparkSession.getActiveSession()
+    # A platform may have opened its session by other means: Databricks' URL is unix://.
+    if not (running or url.startswith("sc://")):
+        raise InputError("--remote and SPARK_REMOTE take a URL such as sc://HOST:15002.")
     with explaining_failures(None):
         session = running or SparkSession.builder.remote(url).create()
         if not _answered(lambda: session.version):
             session.client.close()
-            server = urlsplit(url).netloc  # the rest of the URL may hold a token
-            raise InputError(f"No Spark Connect server answers at {server}. Check --remote.")
+            server = urlsplit(url.partition(";")[0])  # the rest of the URL may hold a token
+            where = server.netloc or server.path
+            raise InputError(f"No Spark Connect server answers at {where}. Check --remote.")
         engine = None
         try:
             for key, value in settings.items():
                 session.conf.set(key, value)
             engine = connect_engine(session, notice)
-            engine.own_session = session is not running
             yield engine
         finally:
             with contextlib.suppress(Exception):  # the first error is the one to report

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
-import gc
 import re
-import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, Self, TypeVar, cast
 
@@ -28,7 +26,6 @@ M = TypeVar("M")
 
 # Up to this many large results are merged on the driver; more are merged by executors first.
 _DIRECT_MERGES = 8
-_SWEEP_SECONDS = 10
 
 
 class SparkEngine(FrameEngine):
@@ -38,7 +35,6 @@ class SparkEngine(FrameEngine):
         super().__init__()
         self.context = context
         self._session = session
-        self._swept = time.monotonic()
         self._shared: list[Broadcast[Any]] = []
 
     @property
@@ -61,17 +57,21 @@ class SparkEngine(FrameEngine):
     def parallelize(self, items: Sequence[T]) -> Shards[T]:
         return SparkShards(self, self.context.parallelize(items, max(len(items), 1)))
 
+    def uploaded(self, items: Iterable[T]) -> Shards[T]:
+        return self._from_broadcasts([self.share(item) for item in items]).cache()
+
     @contextlib.contextmanager
     def uploading(self, items: Iterable[T]) -> Iterator[Shards[T]]:
-        # A broadcast each: those wait on the driver's disk, and only their own task fetches them.
-        shared, one = (
-            [self.context.broadcast(item) for item in items],
-            self.context.range(0, 1, 1, 1),
-        )
-        parts = [one.map(functools.partial(_call, _the_state, each)) for each in shared]
-        yield SparkShards(self, self.context.union(parts))
+        shared = [self.context.broadcast(item) for item in items]
+        yield self._from_broadcasts(shared)
         for each in shared:
             each.destroy()
+
+    def _from_broadcasts(self, shared: Sequence[Broadcast[T] | None]) -> Shards[T]:
+        """A broadcast waits on the driver's disk, for its own task and for any rerun of that."""
+        one = self.context.range(0, 1, 1, 1)
+        parts = [one.map(functools.partial(_call, _the_state, each)) for each in shared]
+        return SparkShards(self, self.context.union(parts))
 
     def scan(
         self, frame: DataFrame, function: Callable[[Iterator[pa.Table]], Iterable[T]]
@@ -86,12 +86,6 @@ class SparkEngine(FrameEngine):
 
     def adopt(self, shards: Shards[T]) -> Shards[T] | None:
         return SparkShards(self, shards.rdd) if isinstance(shards, SparkShards) else None
-
-    def sweep(self) -> None:
-        """Spark deletes a shuffle's files when its RDDs are gone, and PySpark's lie in cycles."""
-        if time.monotonic() > self._swept + _SWEEP_SECONDS:
-            gc.collect()
-            self._swept = time.monotonic()
 
     def share(self, state: Any) -> Broadcast[Any] | None:
         """Broadcast state that lazy shards depend on, and may need again after a lost executor."""

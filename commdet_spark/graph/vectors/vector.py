@@ -17,7 +17,7 @@ import pyarrow as pa
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from commdet_spark.core.arrays import Array
-from commdet_spark.engines.shards import Engine, Shards, itself, uploaded
+from commdet_spark.engines.shards import Engine, Shards, itself
 from commdet_spark.engines.tables import ShardedTable, Table
 
 R = TypeVar("R")
@@ -116,7 +116,7 @@ class ShardedVector(NDArrayOperatorsMixin):
 
     def refilled(self, read: Callable[[int], Array]) -> ShardedVector:
         """A vector on the same axis, whose entries `read` gives a number at a time."""
-        pieces = uploaded(self.axis.engine, (read(len(span)) for span in self.axis.spans))
+        pieces = self.axis.engine.uploaded(read(len(span)) for span in self.axis.spans)
         return ShardedVector.of(self.axis, pieces)
 
 

@@ -6,7 +6,7 @@ import functools
 
 from commdet_spark.core.options import ColumnOptions
 from commdet_spark.engines.catalogs import catalog_name
-from commdet_spark.engines.shards import Engine, uploaded
+from commdet_spark.engines.shards import Engine
 from commdet_spark.engines.tables import ShardedTable
 from commdet_spark.intake.columns.memberships import MEMBERSHIP_SCHEMA, typed_memberships
 from commdet_spark.intake.source import NodeInput
@@ -56,4 +56,4 @@ def sharded_memberships(engine: Engine, path: str, column: str | None) -> Sharde
         return None
     tables = (read_table(file.place) for file in files)
     roles = (t.select([n for n in MEMBERSHIP_SCHEMA.names if n in t.column_names]) for t in tables)
-    return ShardedTable(MEMBERSHIP_SCHEMA, uploaded(engine, roles))
+    return ShardedTable(MEMBERSHIP_SCHEMA, engine.uploaded(roles))

@@ -12,7 +12,7 @@ import numpy as np
 
 from commdet_spark.core.arrays import Array
 from commdet_spark.core.run import Run
-from commdet_spark.engines.shards import Shards, uploaded
+from commdet_spark.engines.shards import Shards
 from commdet_spark.graph.model import Graph
 from commdet_spark.intake.attributes import AttributeRows
 from commdet_spark.methods.affiliation.factors import Factors
@@ -38,7 +38,7 @@ class CesnaStarts(Starts):
         self.learner = learner._replace(edge_saving=self.saving)
         own = (np.flatnonzero(self.graph.owner == part) for part in range(graph.partitions))
         rows = map(learner.table.rows.of_nodes, own)
-        self.rows: Shards[AttributeRows] = uploaded(graph.blocks.engine, rows)
+        self.rows: Shards[AttributeRows] = graph.blocks.engine.uploaded(rows)
 
     def generous(self, least_k: int, most_k: int) -> Factors:
         graph, learner, trust = self.graph, self.learner, 0.0
