@@ -1,1 +1,1 @@
-"""The Shards contract, its engines, Spark sessions and the round loop."""
+"""What runs a method's tasks: the `Shards` contract, its three engines, and the round loop."""

@@ -1,4 +1,4 @@
-"""Whether a session's catalog outlives it, and finding a Hive metastore for one of our own."""
+"""Spark's catalog: tables' names, whether they outlive the session, and finding a metastore."""
 
 from __future__ import annotations
 
@@ -6,7 +6,10 @@ import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
 
 IMPLEMENTATION = "spark.sql.catalogImplementation"
 NO_METASTORE = (
@@ -16,24 +19,24 @@ NO_METASTORE = (
 
 
 def catalog_name(path: str) -> str | None:
-    """Memberships in a catalog are given as table:NAME."""
+    """NAME if the path is table:NAME, which is how options name a catalog's table."""
     return path.removeprefix("table:") if re.fullmatch(r"table:[^/]+", path) else None
 
 
-def has_lasting_catalog(spark: Any) -> bool:
+def has_lasting_catalog(spark: SparkSession) -> bool:
     try:
-        return bool(spark.conf.get(IMPLEMENTATION) != "in-memory")
+        return spark.conf.get(IMPLEMENTATION) != "in-memory"
     except Exception:  # hosted Spark may keep its settings to itself, and has a catalog of its own
         return True
 
 
-def site_settings(home: Path) -> bool:
+def has_defaults_file(home: Path) -> bool:
     """Whether Spark has a file of defaults, which may name a catalog."""
     return Path(os.environ.get("SPARK_CONF_DIR") or home / "conf", "spark-defaults.conf").exists()
 
 
 def hive_settings(given: Mapping[str, str]) -> dict[str, str]:
-    """Spark passes over a metastore's address unless it is told to use Hive."""
+    """The setting that turns Hive on, if the user has configured a metastore. Spark needs both."""
     folders = [os.environ.get(name) for name in ("SPARK_CONF_DIR", "HADOOP_CONF_DIR")]
     folders += [f"{home}/conf"] if (home := os.environ.get("SPARK_HOME")) else []
     named = any("hive.metastore." in key or "javax.jdo." in key for key in given)

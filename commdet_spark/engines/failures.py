@@ -1,4 +1,4 @@
-"""Spark's errors in a line, with what to change where memory ran out."""
+"""Turning Spark's pages of stack into one line, which says what to change if memory ran out."""
 
 from __future__ import annotations
 
@@ -6,13 +6,16 @@ import contextlib
 import re
 import subprocess
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from commdet_spark.core.errors import InputError, SparkFailure
 
-# Or only the thread that ran out of memory dies, and the job waits for it for ever.
-EXIT_WHEN_FULL = "-XX:+ExitOnOutOfMemoryError"
-_FULL_STATUS, _DYING_SECONDS = 3, 2
+if TYPE_CHECKING:
+    from pyspark import SparkContext
+
+# Without this flag, only the thread that ran out of memory dies, and the job waits for ever.
+EXIT_WHEN_OUT_OF_MEMORY = "-XX:+ExitOnOutOfMemoryError"
+_OUT_OF_MEMORY_STATUS, _DYING_SECONDS = 3, 2
 _JVM_ADVICE = (
     "Spark's JVM ran out of memory. Raise spark.driver.memory, or on a cluster also "
     "spark.executor.memory. More --partitions make each task smaller."
@@ -44,17 +47,17 @@ _ADVICE = {
 }
 
 
-def exit_when_full(context: Any) -> None:
-    """What `EXIT_WHEN_FULL` does, for a JVM that is running already."""
+def exit_when_out_of_memory(context: Any) -> None:
+    """What `EXIT_WHEN_OUT_OF_MEMORY` does, for a JVM that is running already."""
     handler = context._jvm.org.apache.spark.util.SparkUncaughtExceptionHandler(False)
     context._jvm.Thread.setDefaultUncaughtExceptionHandler(handler)
 
 
 @contextlib.contextmanager
-def explaining_failures(context: Any) -> Iterator[None]:
-    """It must end before the JVM is stopped, which Py4J asks for an error's text.
+def explaining_failures(context: SparkContext | None) -> Iterator[None]:
+    """Raises Spark's errors as `SparkFailure`. `context` is None under Spark Connect.
 
-    Spark Connect has no `context`.
+    The block must end before the JVM is stopped, since Py4J asks the JVM for an error's text.
     """
     try:
         yield
@@ -62,14 +65,14 @@ def explaining_failures(context: Any) -> Iterator[None]:
         raise
     except Exception as error:
         # Py4J and PySpark meet the end of their JVM with errors of any type.
-        if _has_exited_full(context and getattr(context._gateway, "proc", None)):
+        if _ran_out_of_memory(getattr(context and context._gateway, "proc", None)):
             raise SparkFailure(_JVM_ADVICE) from None
-        if is_sparks(error):
+        if is_spark_error(error):
             raise SparkFailure(_cause(str(error))) from error
         raise
 
 
-def is_sparks(error: Exception) -> bool:
+def is_spark_error(error: Exception) -> bool:
     return type(error).__module__.startswith(("py4j", "pyspark", "grpc"))
 
 
@@ -78,9 +81,9 @@ def first_line(error: Exception) -> str:
     return str(getattr(error, "java_exception", error)).splitlines()[0]
 
 
-def _has_exited_full(jvm: subprocess.Popen[bytes] | None) -> bool:
+def _ran_out_of_memory(jvm: subprocess.Popen[bytes] | None) -> bool:
     try:
-        return jvm is not None and jvm.wait(_DYING_SECONDS) == _FULL_STATUS
+        return jvm is not None and jvm.wait(_DYING_SECONDS) == _OUT_OF_MEMORY_STATUS
     except subprocess.TimeoutExpired:
         return False
 

@@ -1,4 +1,4 @@
-"""What the engines on a Spark session have in common, be it a classic one or Spark Connect."""
+"""What the two Spark engines share: the way to and from DataFrames, and releasing their caches."""
 
 from __future__ import annotations
 
@@ -16,13 +16,14 @@ from commdet_spark.engines.shards import Engine, Shards
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
+    from pyspark.sql.types import StructType
 
 T = TypeVar("T")
 
 # Rows in one serialised piece: far below Spark's 2 GB limit on a value, and few pieces.
 PIECE_ROWS = 1 << 20
 _MANY_OBJECTS = 4_000
-_SWEEP_SECONDS = 10
+_GARBAGE_SECONDS = 10
 
 
 class FrameEngine(Engine):
@@ -30,11 +31,11 @@ class FrameEngine(Engine):
 
     name = "spark"
     shared_nodes = 4_000_000
-    own_session = False  # whether this run opened the session, and will close it
+    own_session = False  # whether this run started a classic session, and will stop it
 
     def __init__(self) -> None:
         self.cached: list[Shards[Any]] = []
-        self._swept = time.monotonic()
+        self._collected_at = time.monotonic()
 
     @property
     @abstractmethod
@@ -44,24 +45,24 @@ class FrameEngine(Engine):
     def scan(
         self, frame: DataFrame, function: Callable[[Iterator[pa.Table]], Iterable[T]]
     ) -> Shards[T]:
-        """Lazy shards of what `function` makes of each partition, which it gets in pieces."""
+        """Like `mapPartitions`: `function` gets a partition's rows as a few Arrow tables."""
 
     @abstractmethod
-    def frame(self, tables: Shards[pa.Table], schema: Any) -> DataFrame:
+    def frame(self, tables: Shards[pa.Table], schema: StructType) -> DataFrame:
         """A lazy DataFrame of tables that fit Spark's `schema`, with no Python object for a row."""
 
     @abstractmethod
     def adopt(self, shards: Shards[T]) -> Shards[T] | None:
         """Another run's shards as this one's, if they are on the same session."""
 
-    def sweep(self) -> None:
+    def collect_garbage(self) -> None:
         """Spark deletes shuffles and checkpoints once their RDDs or DataFrames are gone.
 
         PySpark's objects lie in cycles, so they go only when Python collects its garbage.
         """
-        if time.monotonic() > self._swept + _SWEEP_SECONDS:
+        if time.monotonic() > self._collected_at + _GARBAGE_SECONDS:
             gc.collect()
-            self._swept = time.monotonic()
+            self._collected_at = time.monotonic()
 
     def release(self, keep: Iterable[Shards[Any]] = ()) -> None:
         """Drop everything cached but `keep`."""
@@ -95,6 +96,7 @@ def in_tables(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:
 
 
 def trim_task_overhead() -> None:
+    """Called in a Python worker, to shorten what PySpark does between its tasks."""
     # After each task, the worker's garbage collector walks all of Numba and pandas. Those objects
     # live for ever, so they are set aside once they are loaded.
     if len(gc.get_objects(2)) > _MANY_OBJECTS:

@@ -13,7 +13,9 @@ from commdet_spark.core.errors import InputError
 _REMEDY = "Install the same release on all workers, or ship it with scripts/pack and --archives."
 
 
-def probe() -> Callable[[int], str]:
+def release_probe() -> Callable[[int], str]:
+    """A task that says which release its executor has, or which package it lacks."""
+
     # Nested, so that it travels as code and not as a name in a package that may be absent.
     def answer(_: int) -> str:
         for name in ("commdet_spark", "numpy", "numba", "pyarrow"):
@@ -24,8 +26,8 @@ def probe() -> Callable[[int], str]:
     return answer
 
 
-def require_alike(ask: Callable[[], Iterable[str]]) -> None:
-    """`ask` runs the `probe` on executors."""
+def require_same_release(ask: Callable[[], Iterable[str]]) -> None:
+    """`ask` runs the `release_probe` on executors, and returns their answers."""
     try:
         answers = set(ask())
     except Exception as error:  # Py4J and Spark Connect have their own types

@@ -1,4 +1,4 @@
-"""The one round loop, with its progress and checkpoints."""
+"""The loop that runs every iterative method's rounds, shows progress, and saves and resumes."""
 
 from __future__ import annotations
 

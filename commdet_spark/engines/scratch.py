@@ -1,21 +1,21 @@
-"""Working arrays as long as the graph, which tasks pass on instead of making them anew."""
+"""Working arrays with an entry for each node, which one task leaves for the next to use."""
 
 from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable, Iterator
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 T = TypeVar("T")
 
 
 class Scratch(Generic[T]):
-    """Part of a job's state. It travels empty, and has a value for each task running at once."""
+    """A pool of them in a job's state. It is pickled empty, so each process fills its own."""
 
     def __init__(self) -> None:
         self._free: list[T] = []
 
-    def __reduce__(self) -> Any:
+    def __reduce__(self) -> tuple[type, tuple[()]]:
         return Scratch, ()
 
     @contextlib.contextmanager

@@ -1,8 +1,8 @@
-"""Partitioned data as the methods see it.
+"""The contract between methods and engines: `Shards`, which is like an RDD of a few large items.
 
-An item is large: a CSR block, or a chunk of edges. Functions applied to items take the item and a
-shared `state`, live at module level, and change neither. `SparkShards` and `ConnectShards` run them
-on executors, and `ThreadShards` on this machine's cores.
+An item is a CSR block, say, or a chunk of edges. A function on items gets an item and the job's
+`state`, which is broadcast. It must be defined at module level, and change neither of the two.
+`SparkShards` and `ConnectShards` run it on executors, and `ThreadShards` on this machine's cores.
 """
 
 from __future__ import annotations
@@ -25,24 +25,21 @@ class Host(NamedTuple):
     name: str
     memory: int
     has_driver: bool
-    tasks: int  # at once
-    task_setting: str = ""  # how to run {} of them
+    tasks: int  # that run there at once
+    task_setting: str = ""  # the setting that changes their number, with {} for it
 
 
 class Engine(ABC):
-    """Makes shards."""
+    """One run's means of computing. It makes shards, and says how much the driver may hold."""
 
     name: str
     # With more nodes than this, a graph's ids and per-node arrays stay in the partitions.
     shared_nodes = 2**31
-    # Of larger per-node state on the driver, each task gets only the entries that it needs.
+    # Per-node state up to this size is broadcast. Beyond, a task gets only the entries it needs.
     shared_bytes = math.inf
-    sees_local_files = True
-
-    @property
-    def can_lose_work(self) -> bool:
-        """Whether cached items may have to be made again, from the input as it is by then."""
-        return False
+    sees_local_files = True  # whether tasks can open the driver's `file:` paths
+    # Whether cached items may have to be made again, from the input as it is by then.
+    can_lose_work = False
 
     @abstractmethod
     def parallelize(self, items: Sequence[T]) -> Shards[T]:
@@ -62,7 +59,7 @@ class Engine(ABC):
         return {}
 
     def hosts(self) -> list[Host]:
-        """Those on which each task has its own copy of that state, and the driver's."""
+        """The driver's machine, and those on which each task has a copy of the broadcast state."""
         return []
 
 
@@ -99,7 +96,7 @@ class Shards(ABC, Generic[T]):
 
     @abstractmethod
     def zip(self, *others: Shards[Any]) -> Shards[tuple[Any, ...]]:
-        """Each partition's number, and its item in each. All must have one item a partition."""
+        """(partition, item, other item, ...) for each partition. All must have one item in each."""
 
     @abstractmethod
     def stream(self) -> Iterator[T]:
@@ -134,7 +131,8 @@ class Shards(ABC, Generic[T]):
     def without_lineage(self) -> Shards[T]:
         """The same items, which once computed no longer depend on what they were made from.
 
-        Such state can change for any number of rounds. It is dropped when nothing refers to it.
+        That is a local checkpoint, for state that is made anew from itself in every round. It is
+        dropped when nothing refers to it.
         """
         return self.cache()
 

@@ -1,4 +1,4 @@
-"""Result tables, and the way from Arrow to pandas, and to and from Spark DataFrames."""
+"""Result tables, on the driver or in the partitions, and their conversion to pandas and Spark."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from commdet_spark.engines.frames import PIECE_ROWS, FrameEngine
 from commdet_spark.engines.shards import Engine, Shards, itself
 
 if TYPE_CHECKING:
+    import pandas as pd
     from pyspark.sql import DataFrame
 
 T = TypeVar("T")
@@ -24,7 +25,7 @@ class ShardedTable:
 
     schema: pa.Schema
     shards: Shards[pa.Table]
-    source: Shards[Any] | None = None  # something smaller to keep, from which it is quickly made
+    source: Shards[Any] | None = None  # if given, this is cached in place of the larger `shards`
 
     def gather(self) -> pa.Table:
         """The whole table on the driver. Only for tables known to be small."""
@@ -63,10 +64,10 @@ def sharded(engine: Engine, table: Table) -> ShardedTable:
     return ShardedTable(whole.schema, engine.uploaded(copied_pieces(whole) if whole else [whole]))
 
 
-def to_pandas(table: Table) -> Any:
-    """Integers with nulls stay integers, which as floats could turn into other ids."""
+def to_pandas(table: Table) -> pd.DataFrame:
+    """Integer columns with nulls stay integers, since floats would round large ids."""
     whole = gathered(table)
-    frame = whole.to_pandas(integer_object_nulls=True)
+    frame: pd.DataFrame = whole.to_pandas(integer_object_nulls=True)
     gaps = [
         f.name for f in whole.schema if pa.types.is_integer(f.type) and whole[f.name].null_count
     ]
@@ -109,7 +110,7 @@ def _pieces(table: pa.Table, state: None) -> Iterator[pa.Table]:
 
 
 def copied_pieces(table: pa.Table) -> Iterator[pa.Table]:
-    """A slice would be pickled with all that it is cut from."""
+    """Copies of `PIECE_ROWS` rows each. A mere slice would be pickled with the whole table."""
     for start in range(0, table.num_rows, PIECE_ROWS):
         columns = table.slice(start, PIECE_ROWS).columns
         yield pa.table([pa.concat_arrays(column.chunks) for column in columns], table.column_names)

@@ -1,1 +1,1 @@
-"""Local and Hadoop paths, and checkpoints."""
+"""Paths on local disks, on Hadoop's file systems and on a Connect server; and checkpoints."""

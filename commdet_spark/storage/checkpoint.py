@@ -1,5 +1,6 @@
-"""Saved rounds. A run is deterministic, so a rerun meets the same loops in the same order, and
-each goes on from its last saved state.
+"""`--checkpoint`: saving each loop's last round, so that a rerun goes on from there.
+
+A run is deterministic, so a rerun meets the same loops in the same order, and they need no names.
 """
 
 from __future__ import annotations
@@ -8,11 +9,13 @@ import copy
 import json
 import zipfile
 from collections.abc import Mapping
-from typing import Any
+from typing import TypeVar
 
 from commdet_spark.core.errors import InputError
 from commdet_spark.storage.paths import StoragePath
 from commdet_spark.storage.states import load_state, save_state
+
+S = TypeVar("S")
 
 # Format 1 has the same files, but its BigCLAM had no search, and so other loops.
 FORMAT_VERSION = 2
@@ -22,9 +25,9 @@ _UNUSED_KEYS = {"layout", "starts"}
 
 
 class Checkpoint:
-    """A folder with a manifest that says whose it is, and one `.npz` file for each loop."""
+    """A folder with a manifest of the graph and the options, and an `.npz` file for each loop."""
 
-    def __init__(self, folder: StoragePath, identity: Mapping[str, Any]) -> None:
+    def __init__(self, folder: StoragePath, identity: Mapping[str, object]) -> None:
         self._folder = folder
         self._series, self._loops = "loop", 0
         self.format = FORMAT_VERSION
@@ -36,7 +39,7 @@ class Checkpoint:
         else:
             (folder / _MANIFEST).write_whole(json.dumps(wanted, indent=2).encode())
 
-    def _verify(self, wanted: dict[str, Any]) -> None:
+    def _verify(self, wanted: dict[str, object]) -> None:
         try:
             found = dict(json.loads((self._folder / _MANIFEST).read()))
         except (TypeError, ValueError):
@@ -60,7 +63,7 @@ class Checkpoint:
         return Slot(self._folder, f"{self._series}-{self._loops:04d}-round-")
 
     def aside(self, series: str) -> Checkpoint:
-        """For loops that the folder's format did not have, which must not renumber the others."""
+        """The same folder with its own count of loops, for those that an older format lacked."""
         other = copy.copy(self)
         other._series, other._loops = series, 0
         return other
@@ -75,7 +78,7 @@ class Slot:
     def _files(self) -> list[StoragePath]:
         return [file for file in _visible(self._folder) if file.name.startswith(self._prefix)]
 
-    def save(self, number: int, state: Any) -> None:
+    def save(self, number: int, state: object) -> None:
         older = self._files()
         file = self._folder / f"{self._prefix}{number:09d}.npz"
         with file.writing_whole() as path:
@@ -83,7 +86,7 @@ class Slot:
         for earlier in older:
             earlier.delete()
 
-    def load(self, like: Any) -> tuple[int, Any] | None:
+    def load(self, like: S) -> tuple[int, S] | None:
         """The last saved round and its state, shaped as `like` is."""
         files = self._files()
         if not files:

@@ -17,12 +17,12 @@ from commdet_spark.storage.paths import StoragePath
 
 # The claim of a run that was killed lapses after this many seconds. A live one renews it.
 _LEASE = 180.0
-_RENEWALS, _TRIES = 6, 60  # in that time
+_RENEWALS, _TRIES = 6, 60  # within one lease
 
 
 @contextlib.contextmanager
 def claimed(folder: StoragePath) -> Iterator[Callable[[], None]]:
-    """Waits for its turn. It gives a function that raises if another run has taken over."""
+    """Holds the folder, once it is free. Yields a check that raises if the claim has lapsed."""
     prefix = f".{folder.name}.claim-"
     claim = folder.parent / f"{prefix}{uuid.uuid4().hex[:12]}"
     ended = threading.Event()

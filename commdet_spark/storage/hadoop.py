@@ -1,4 +1,4 @@
-"""Paths on the file systems that a classic session's JVM opens."""
+"""Paths on HDFS and object stores, through Hadoop's `FileSystem` in a classic session's JVM."""
 
 from __future__ import annotations
 
@@ -11,8 +11,9 @@ from typing import IO, Any
 
 from commdet_spark.core.errors import InputError
 from commdet_spark.storage.paths import StoragePath
-from commdet_spark.storage.streams import ranged
+from commdet_spark.storage.streams import ranged_stream
 
+# These rename a folder in one step. All others are taken for object stores.
 _TRUE_FILE_SYSTEMS = ("hdfs", "viewfs", "webhdfs", "swebhdfs", "maprfs", "file")
 
 
@@ -29,15 +30,15 @@ def _as_os_errors() -> Iterator[None]:
 
 
 class HadoopPath(StoragePath):
-    def __init__(self, names: _Names, system: Any, path: Any, status: Any = None) -> None:
-        self._names, self._system, self._path = names, system, path
+    def __init__(self, java: _JavaClasses, system: Any, path: Any, status: Any = None) -> None:
+        self._java, self._system, self._path = java, system, path
         # A listing tells what its entries are, which spares a request for each.
         self._status = status
         self.uri = path.toString()
         self.renames_at_once = self.uri.partition(":")[0] in _TRUE_FILE_SYSTEMS
 
     def _at(self, path: Any, status: Any = None) -> StoragePath:
-        return HadoopPath(self._names, self._system, path, status)
+        return HadoopPath(self._java, self._system, path, status)
 
     def _listed(self, statuses: Any) -> list[StoragePath]:
         return sorted((self._at(status.getPath(), status) for status in statuses or []), key=str)
@@ -47,7 +48,7 @@ class HadoopPath(StoragePath):
         return self._at(self._path.getParent() or self._path)
 
     def __truediv__(self, name: str) -> StoragePath:
-        return self._at(self._names.path(f"{self.uri.rstrip('/')}/{name}"))
+        return self._at(self._java.path(f"{self.uri.rstrip('/')}/{name}"))
 
     @_as_os_errors()
     def exists(self) -> bool:
@@ -87,11 +88,11 @@ class HadoopPath(StoragePath):
         def fetch(position: int, count: int) -> bytes:
             stream.seek(position)
             with tempfile.NamedTemporaryFile(prefix="commdet-") as file:
-                with contextlib.closing(self._names.file_output(file.name)) as sink:
-                    self._names.limited(stream, count).transferTo(sink)
+                with contextlib.closing(self._java.file_output(file.name)) as sink:
+                    self._java.limited(stream, count).transferTo(sink)
                 return file.read()
 
-        return ranged(fetch, size, stream.close)
+        return ranged_stream(fetch, size, stream.close)
 
     @contextlib.contextmanager
     def writing(self) -> Iterator[Path]:
@@ -100,7 +101,7 @@ class HadoopPath(StoragePath):
             yield local
             # S3A's copyFromLocalFile lists folders first, and has a client of its own.
             with _as_os_errors():
-                source = self._names.file_input(str(local))
+                source = self._java.file_input(str(local))
                 with (
                     contextlib.closing(source),
                     contextlib.closing(self._system.create(self._path)) as sink,
@@ -130,7 +131,7 @@ class HadoopPath(StoragePath):
         self._system.delete(self._path, True)
 
 
-class _Names:
+class _JavaClasses:
     """Java's classes, looked up once: each part of a name is a call to the JVM."""
 
     def __init__(self, jvm: Any) -> None:
@@ -140,13 +141,13 @@ class _Names:
 
 
 def hadoop_path(jvm: Any, conf: Any, path: str) -> StoragePath:
-    names = _Names(jvm)
+    java = _JavaClasses(jvm)
     try:
-        parsed = names.path(path)
+        parsed = java.path(path)
         system = parsed.getFileSystem(conf)
     except Exception as error:
         cause = str(getattr(error, "java_exception", error)).splitlines()[0]
         raise InputError(
             f"Cannot open {path}: {cause}. Check the path, and that Spark has the connector for it."
         ) from None
-    return HadoopPath(names, system, system.makeQualified(parsed))
+    return HadoopPath(java, system, system.makeQualified(parsed))

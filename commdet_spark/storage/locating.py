@@ -6,9 +6,9 @@ import re
 from typing import Any
 
 from commdet_spark.core.errors import InputError
+from commdet_spark.storage.connect import ConnectPath
 from commdet_spark.storage.hadoop import hadoop_path
 from commdet_spark.storage.paths import LocalPath, StoragePath, has_scheme
-from commdet_spark.storage.served import ServedPath
 
 
 def locate(engine: object, path: str) -> StoragePath:
@@ -20,7 +20,7 @@ def locate(engine: object, path: str) -> StoragePath:
     context: Any = getattr(engine, "context", None)
     if context is None:
         spark = getattr(engine, "spark", None)
-        return ServedPath(spark, path) if spark and has_scheme(path) else LocalPath(path)
+        return ConnectPath(spark, path) if spark and has_scheme(path) else LocalPath(path)
     conf = context._jsc.hadoopConfiguration()
     if not has_scheme(path) and conf.get("fs.defaultFS", "file:").startswith("file:"):
         return LocalPath(path)

@@ -1,6 +1,6 @@
-"""Files and folders on any file system, as the driver sees them.
+"""`StoragePath`, the driver's view of a file or folder on any file system, and its local kind.
 
-`file:` paths are served by Python, which is quicker and leaves no checksum files.
+Python itself opens `file:` paths, which is quicker than Hadoop and leaves no checksum files.
 """
 
 from __future__ import annotations

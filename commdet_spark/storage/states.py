@@ -1,20 +1,27 @@
-"""A loop's state as an `.npz` file. Vectors in the partitions pass through piece by piece."""
+"""Saving and loading a loop's state, nested NamedTuples of arrays and numbers, as an `.npz` file.
+
+A vector in the partitions passes through the driver a piece at a time, and is saved as one array.
+"""
 
 from __future__ import annotations
 
 import zipfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import IO, Any, Protocol, runtime_checkable
+from typing import IO, Any, Protocol, TypeVar, cast, runtime_checkable
 
 import numpy as np
 from numpy.lib import format as npy
 
 from commdet_spark.core.arrays import Array
 
+S = TypeVar("S")
+
 
 @runtime_checkable
 class InPieces(Protocol):
+    """What this module needs of a vector in the partitions."""
+
     def __len__(self) -> int: ...
 
     def stream(self) -> Iterator[Array]: ...
@@ -22,17 +29,17 @@ class InPieces(Protocol):
     def refilled(self, read: Callable[[int], Array]) -> InPieces: ...
 
 
-def save_state(path: Path, state: Any) -> None:
+def save_state(path: Path, state: object) -> None:
     with zipfile.ZipFile(path, "w") as archive:
         for name, value in _flatten(state, "state"):
             with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
                 _write(file, value)
 
 
-def load_state(stream: IO[bytes], like: Any) -> Any:
-    """The saved state, shaped as `like` is and held where that is."""
+def load_state(stream: IO[bytes], like: S) -> S:
+    """The saved state, with the types of `like`, and with each vector where `like` has it."""
     with zipfile.ZipFile(stream) as archive:
-        return _restore(like, "state", archive)
+        return cast(S, _restore(like, "state", archive))
 
 
 def _flatten(value: Any, name: str) -> Iterator[tuple[str, Any]]:
@@ -43,7 +50,7 @@ def _flatten(value: Any, name: str) -> Iterator[tuple[str, Any]]:
         yield name, value
 
 
-def _write(file: IO[bytes], value: Any) -> None:
+def _write(file: IO[bytes], value: object) -> None:
     if not isinstance(value, InPieces):
         npy.write_array(file, np.asarray(value), allow_pickle=False)
         return

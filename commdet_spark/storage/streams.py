@@ -1,4 +1,4 @@
-"""A file whose bytes are fetched by range, as a Python stream."""
+"""A seekable Python stream over a remote file, whose bytes are fetched a range at a time."""
 
 from __future__ import annotations
 
@@ -9,10 +9,10 @@ from typing import IO, Any
 _BUFFER_BYTES, _MOST_BYTES = 1 << 19, 1 << 25
 
 
-def ranged(
+def ranged_stream(
     fetch: Callable[[int, int], bytes], size: int, close: Callable[[], object] = object
 ) -> IO[bytes]:
-    """`fetch` gets a position and a count."""
+    """`fetch(position, count)` returns that many of the file's `size` bytes."""
     return io.BufferedReader(_Ranged(fetch, size, close), _BUFFER_BYTES)
 
 

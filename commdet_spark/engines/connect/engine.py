@@ -1,7 +1,7 @@
-"""Shards through Spark Connect: a DataFrame of a few large pickled items.
+"""The engine on a Spark Connect session, which has no RDDs and no broadcasts.
 
-Only public DataFrame calls are used. As they take SQL text, nothing here depends on which kind of
-session PySpark believes to be the active one.
+Shards are a DataFrame with a pickled item in each row, and tasks are `mapInArrow`. Columns are
+given as SQL text, since `pyspark.sql.functions` depends on which kind of session is active.
 """
 
 from __future__ import annotations
@@ -18,10 +18,10 @@ from pyspark import StorageLevel, cloudpickle
 
 from commdet_spark.engines.connect import rows
 from commdet_spark.engines.connect.plans import (
+    as_view,
     collected,
-    drop_unused,
+    drop_unused_views,
     from_client,
-    named,
     to_client,
     union_of,
 )
@@ -32,6 +32,7 @@ from commdet_spark.engines.shards import Engine, Host, Shards, itself
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
+    from pyspark.sql.types import StructType
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -42,11 +43,13 @@ _CLOSURE_BYTES = 1 << 18
 # So many keys for each partition are all but sure to include one that Spark hashes to it.
 _KEYS_TRIED = 20
 SCRATCH_PREFIX = "commdet_scratch_"
+_NO_TASK = Task()
 _FIRST = "true AS first"
 
 
 class ConnectEngine(FrameEngine):
     sees_local_files = False
+    can_lose_work = True
 
     def __init__(self, session: SparkSession, notice: Callable[[str], None]) -> None:
         super().__init__()
@@ -56,15 +59,11 @@ class ConnectEngine(FrameEngine):
         self.caches = _allowed(lambda: session.range(1).persist().unpersist())
         self.checkpoints = self.caches and _allowed(lambda: _checkpointed(session.range(1)))
         if not self.checkpoints:
-            self.shared_nodes = Engine.shared_nodes  # state in the partitions needs its lineage cut
+            self.shared_nodes = Engine.shared_nodes  # state in the partitions needs checkpoints
 
     @property
     def spark(self) -> SparkSession:
         return self._session
-
-    @property
-    def can_lose_work(self) -> bool:
-        return True
 
     def hosts(self) -> list[Host]:
         return [Host("this machine", machine_memory(), True, 0)]
@@ -72,11 +71,11 @@ class ConnectEngine(FrameEngine):
     def parallelize(self, items: Sequence[T]) -> Shards[T]:
         sent = from_client(self.spark, [cloudpickle.dumps(item) for item in items])
         sent = sent.selectExpr("part", "unhex(lpad(hex(part), 8, '0')) AS place", "item", _FIRST)
-        frame = named(self.dealt(sent, max(len(items), 1)))
-        return ConnectShards(self, lambda: frame, Task(None, ()), len(items))
+        frame = as_view(self.partitioned(sent, max(len(items), 1)))
+        return ConnectShards(self, lambda: frame, len(items))
 
-    def dealt(self, frame: DataFrame, count: int) -> DataFrame:
-        """With each `part` in the task of its number. A plain hash would leave some tasks idle."""
+    def partitioned(self, frame: DataFrame, count: int) -> DataFrame:
+        """Shuffled so that task n gets `part` n. Hashing `part` would leave some tasks idle."""
         if count not in self._keys:
             tried = self.spark.range(0, _KEYS_TRIED * count, 1, 1)
             found = {
@@ -91,20 +90,20 @@ class ConnectEngine(FrameEngine):
         self, frame: DataFrame, function: Callable[[Iterator[pa.Table]], Iterable[T]]
     ) -> Shards[T]:
         items = frame.mapInArrow(functools.partial(rows.scanned, function), SCHEMA)
-        return ConnectShards(self, lambda: items, Task(None, ()), 0)
+        return ConnectShards(self, lambda: items)
 
-    def frame(self, tables: Shards[pa.Table], schema: Any) -> DataFrame:
+    def frame(self, tables: Shards[pa.Table], schema: StructType) -> DataFrame:
         assert isinstance(tables, ConnectShards)
         # The caller may keep it after all else has gone.
-        return named(tables.finished(rows.as_tables, schema), lasting=True)
+        return as_view(tables.encoded(rows.as_tables, schema), lasting=True)
 
     def adopt(self, shards: Shards[T]) -> Shards[T] | None:
         if isinstance(shards, ConnectShards) and shards.engine.spark is self.spark:
-            return ConnectShards(self, shards.frame, Task(None, ()), shards.count)
+            return ConnectShards(self, shards.frame, shards.count)
         return None
 
-    def in_scratch_table(self, frame: DataFrame) -> str | None:
-        """For a server that allows no caching. None if it allows no tables either."""
+    def scratch_table(self, frame: DataFrame) -> str | None:
+        """A new empty table for the frame, if caching is refused. None if tables are too."""
         name = f"{SCRATCH_PREFIX}{uuid.uuid4().hex}"
         if self._tables_allowed:
             # An empty one first, so that an error in the work is not taken for a refusal.
@@ -120,11 +119,11 @@ class ConnectEngine(FrameEngine):
     def release(self, keep: Iterable[Shards[Any]] = ()) -> None:
         # A result must leave no table behind, so without caching it is computed again when used.
         super().release(keep if self.caches else ())
-        drop_unused(self.spark)
+        drop_unused_views(self.spark)
 
 
 class ConnectShards(Shards[T]):
-    """A frame of items, and what is still to be done with them.
+    """A DataFrame of items, and a task with the steps that are still to be applied to them.
 
     Without caching, the frame is made anew for each use, as scratch tables come and go.
     """
@@ -132,39 +131,46 @@ class ConnectShards(Shards[T]):
     engine: ConnectEngine
 
     def __init__(
-        self, engine: ConnectEngine, source: Callable[[], DataFrame], task: Task, count: int
+        self,
+        engine: ConnectEngine,
+        source: Callable[[], DataFrame],
+        count: int = 0,
+        task: Task = _NO_TASK,
     ) -> None:
-        self.engine, self.count = engine, count  # of partitions, where each has one item
+        self.engine, self.count = engine, count  # of partitions if each has one item, else 0
         self._source, self._task = source, task
         self._kept: DataFrame | None = None
         self._table: str | None = None
 
-    def finished(self, finish: rows.Finish, schema: Any = SCHEMA) -> DataFrame:
-        # The server keeps what it was sent for a while, in several copies.
+    def encoded(self, encode: rows.Encoder, schema: StructType | str = SCHEMA) -> DataFrame:
+        """The frame in which the task has run, and `encode` has made rows of its items."""
+        # Compressed, as the server keeps what it was sent for a while, in several copies.
         frame, task = self._source(), bytes(cramjam.zstd.compress(cloudpickle.dumps(self._task), 1))
         if len(task) <= _CLOSURE_BYTES:
-            return frame.mapInArrow(functools.partial(rows.run, task, finish), schema)
+            return frame.mapInArrow(functools.partial(rows.run, task, encode), schema)
         row = from_client(self.engine.spark, [task]).selectExpr("item AS task")
         frame = frame.crossJoin(row.hint("broadcast"))
         frame = frame.selectExpr("part", "place", "item", "if(first, task, null) AS task")
-        return frame.mapInArrow(functools.partial(rows.run, None, finish), schema)
+        return frame.mapInArrow(functools.partial(rows.run, None, encode), schema)
 
     def frame(self) -> DataFrame:
         if self._kept is not None:
             return self._kept
-        return self.finished(rows.as_items) if any(self._task) else self._source()
+        return self.encoded(rows.as_items) if any(self._task) else self._source()
 
-    def flat_map(self, function: Callable[[T, Any], Iterable[R]], state: Any = None) -> Shards[R]:
+    def flat_map(
+        self, function: Callable[[T, Any], Iterable[R]], state: Any = None
+    ) -> ConnectShards[R]:
         step = (function, state)
         if self._kept is not None:
-            return ConnectShards(self.engine, self.frame, Task(None, (step,)), self.count)
+            return ConnectShards(self.engine, self.frame, self.count, Task(None, (step,)))
         task = self._task._replace(steps=(*self._task.steps, step))
-        return ConnectShards(self.engine, self._source, task, self.count)
+        return ConnectShards(self.engine, self._source, self.count, task)
 
     def _results(self, function: Callable[[T, Any], R], state: Any) -> DataFrame:
         mapped = self.map(function, state)
         assert isinstance(mapped, ConnectShards)
-        return mapped.finished(rows.as_results)
+        return mapped.encoded(rows.as_results)
 
     def collect(self, function: Callable[[T, Any], R], state: Any = None) -> list[R]:
         try:
@@ -175,9 +181,7 @@ class ConnectShards(Shards[T]):
         return list(self.map(function, state).stream())
 
     def stream(self) -> Iterator[T]:
-        kept: ConnectShards[T] = ConnectShards(
-            self.engine, lambda: self._results(itself, None), Task(None, ()), 0
-        )
+        kept: ConnectShards[T] = ConnectShards(self.engine, lambda: self._results(itself, None))
         try:
             yield from rows.results(to_client(kept.cache().frame()))
         finally:
@@ -191,33 +195,31 @@ class ConnectShards(Shards[T]):
         state: Any = None,
     ) -> Shards[R]:
         sent = self.flat_map(send, state)
-        assert isinstance(sent, ConnectShards)
-        receiving = functools.partial(_with_state, receive, state)
-        return self._shuffled(lambda: sent.finished(rows.as_messages), receiving, count)
+        messages = functools.partial(sent.encoded, rows.as_messages)
+        return self._shuffled(messages, lambda part, own: receive(part, own, state), count)
 
     def _shuffled(
-        self, letters: Callable[[], DataFrame], receive: Callable[[int, list[Any]], R], count: int
+        self, messages: Callable[[], DataFrame], receive: Callable[[int, list[Any]], R], count: int
     ) -> Shards[R]:
+        # An empty row for each partition, so that it is received even if no message comes.
         marks = self.engine.spark.range(0, count, 1, 1)
         marks = marks.selectExpr("id", "X''", "cast(null AS binary)", "true")
 
         def source() -> DataFrame:
-            unmarked = letters().selectExpr("part", "place", "item", "false AS first")
-            return self.engine.dealt(unmarked.union(marks), count)
+            unmarked = messages().selectExpr("part", "place", "item", "false AS first")
+            return self.engine.partitioned(unmarked.union(marks), count)
 
         if not self.engine.caches:
-            return ConnectShards(self.engine, source, Task(receive, ()), count)
-        frame = named(source())
-        return ConnectShards(self.engine, lambda: frame, Task(receive, ()), count)
+            return ConnectShards(self.engine, source, count, Task(receive))
+        frame = as_view(source())
+        return ConnectShards(self.engine, lambda: frame, count, Task(receive))
 
     def union(self, other: Shards[T]) -> Shards[T]:
-        return ConnectShards(
-            self.engine, functools.partial(_united, self, other), Task(None, ()), 0
-        )
+        return ConnectShards(self.engine, functools.partial(_united, self, other))
 
     def zip(self, *others: Shards[Any]) -> Shards[tuple[Any, ...]]:
         if not others:
-            return ConnectShards(self.engine, self.frame, Task(_side_by_side, ()), self.count)
+            return ConnectShards(self.engine, self.frame, self.count, Task(_side_by_side))
         return self._shuffled(functools.partial(_united, self, *others), _side_by_side, self.count)
 
     def cache(self) -> Self:
@@ -225,21 +227,21 @@ class ConnectShards(Shards[T]):
             return self
         self.engine.cached.append(self)
         if self.engine.caches:
-            self._kept = named(self.frame()).persist()
-        elif name := self.engine.in_scratch_table(frame := self.frame()):
+            self._kept = as_view(self.frame()).persist()
+        elif name := self.engine.scratch_table(frame := self.frame()):
             self._table = name
             frame.write.insertInto(name)
             # Its files are not read in the tasks that wrote them.
             kept = self.engine.spark.table(name).selectExpr("part", "place", "item", _FIRST)
-            self._kept = self.engine.dealt(kept, self.count) if self.count else kept
+            self._kept = self.engine.partitioned(kept, self.count) if self.count else kept
         return self
 
     def without_lineage(self) -> Shards[T]:
         if not self.engine.checkpoints:
             return self.cache()
-        self.engine.sweep()
+        self.engine.collect_garbage()
         frame = _checkpointed(self.frame())
-        return ConnectShards(self.engine, lambda: frame, Task(None, ()), self.count)
+        return ConnectShards(self.engine, lambda: frame, self.count)
 
     def release(self) -> None:
         if self not in self.engine.cached:
@@ -265,12 +267,9 @@ def _allowed(call: Callable[[], object]) -> bool:
 
 
 def _united(*sides: Any) -> DataFrame:
+    """The rows of all these shards, with places that keep them in this order."""
     places = (f"concat(X'{at:04x}', place) AS place" for at in range(len(sides)))
     return union_of([s.frame().selectExpr("part", next(places), "item", "first") for s in sides])
-
-
-def _with_state(receive: Callable[..., R], state: Any, part: int, messages: list[Any]) -> R:
-    return receive(part, messages, state)
 
 
 def _side_by_side(part: int, items: list[Any]) -> tuple[Any, ...]:

@@ -25,10 +25,10 @@ _STORING_SETTING, _STORING_BYTES = "spark.sql.session.localRelationCacheThreshol
 _unused: weakref.WeakKeyDictionary[SparkSession, list[str]] = weakref.WeakKeyDictionary()
 
 
-def named(frame: DataFrame, lasting: bool = False) -> DataFrame:
+def as_view(frame: DataFrame, lasting: bool = False) -> DataFrame:
     """The same rows through a view. Unless `lasting`, it goes once no frame is made from it."""
     name, session = f"commdet_view_{uuid.uuid4().hex}", frame.sparkSession
-    drop_unused(session)
+    drop_unused_views(session)
     frame.createTempView(name)
     short = session.table(name)
     if not lasting:
@@ -37,7 +37,7 @@ def named(frame: DataFrame, lasting: bool = False) -> DataFrame:
     return short
 
 
-def drop_unused(session: SparkSession) -> None:
+def drop_unused_views(session: SparkSession) -> None:
     """A view keeps all the data, shuffles and checkpoints in its lineage from being cleaned up."""
     with contextlib.suppress(LookupError):  # none are left, though other threads may drop them too
         while True:
@@ -59,7 +59,7 @@ def from_client(session: SparkSession, values: Sequence[bytes]) -> DataFrame:
     runs = list(in_runs(rows, lambda row: len(row[2]), PIECE_BYTES)) or [[]]
     schema = "part long, number long, item binary"
     with _storing_nothing(session):
-        frame = union_of([named(session.createDataFrame(run, schema)) for run in runs])
+        frame = union_of([as_view(session.createDataFrame(run, schema)) for run in runs])
     if len(rows) == len(values):
         return frame.drop("number")
     frame = frame.selectExpr("part", "struct(number, item) AS piece")

@@ -1,7 +1,8 @@
-"""Items as the rows of a DataFrame, and what a task does with them under Spark Connect.
+"""Items as the rows of a DataFrame, and the executors' side of a task under Spark Connect.
 
-A row has the item's partition, its `place`, which sorts the items, and its pickle. The first row of
-each task also carries the task itself, where its state is too large for a closure.
+A row has an item's partition, its `place` and its pickle. The place is bytes that sort the items:
+that of the item it was made from, and then a number. `first` marks the first row of a Spark task.
+A pickled `Task` too large for a closure is joined to that row, in place of a broadcast.
 """
 
 from __future__ import annotations
@@ -35,20 +36,25 @@ class Row(NamedTuple):
 
 
 class Task(NamedTuple):
-    # Turns the rows that a shuffle brought for a partition into its item. An empty place marks it.
-    receive: Callable[[int, list[Any]], Any] | None
-    steps: tuple[Step, ...]
+    """What happens to rows: after a shuffle, `receive` makes each partition's messages one item.
+    Then come the `steps`, each a `flat_map` with its state.
+    """
+
+    receive: Callable[[int, list[Any]], Any] | None = None
+    steps: tuple[Step, ...] = ()
 
 
-Finish = Callable[[Iterator[Row]], Iterator[pa.RecordBatch]]
+Encoder = Callable[[Iterator[Row]], Iterator[pa.RecordBatch]]
 
 
 def numbered(place: bytes, number: int) -> bytes:
     return place + number.to_bytes(_NUMBER_BYTES, "big")
 
 
-def run(task: bytes | None, finish: Finish, batches: Iterable[pa.RecordBatch]) -> Iterator[Any]:
-    """For `mapInArrow`."""
+def run(
+    task: bytes | None, encode: Encoder, batches: Iterable[pa.RecordBatch]
+) -> Iterator[pa.RecordBatch]:
+    """For `mapInArrow`. If no pickled `task` is given, one of the rows carries it."""
     rows: Iterator[Any] = (row for batch in batches for row in zip(*batch.columns, strict=True))
     # Only a shuffle puts rows before the one with the task, and those are all needed at once.
     ahead = []
@@ -63,7 +69,7 @@ def run(task: bytes | None, finish: Finish, batches: Iterable[pa.RecordBatch]) -
     receive, steps = pickle.loads(cramjam.zstd.decompress(bytes(task)))
     trim_task_overhead()
     items = (Row(part.as_py(), place.as_py(), _loaded(item)) for part, place, item, *_ in rows)
-    yield from finish(_through(_received(receive, items) if receive else items, steps))
+    yield from encode(_through(_received(receive, items) if receive else items, steps))
 
 
 def _loaded(item: pa.Scalar) -> Any:
@@ -125,7 +131,7 @@ def as_tables(rows: Iterable[Row]) -> Iterator[pa.RecordBatch]:
 def scanned(
     function: Callable[[Iterator[pa.Table]], Iterable[Any]], batches: Iterable[pa.RecordBatch]
 ) -> Iterator[pa.RecordBatch]:
-    """For `mapInArrow` on any frame."""
+    """For `mapInArrow` on a user's DataFrame: the items that `function` makes of its rows."""
     from pyspark import TaskContext
 
     task: Any = TaskContext.get()

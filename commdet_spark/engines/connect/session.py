@@ -7,7 +7,7 @@ import functools
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Future, wait
-from typing import Any
+from typing import TYPE_CHECKING, cast
 from urllib.parse import urlsplit
 
 import pyarrow as pa
@@ -15,46 +15,49 @@ import pyarrow as pa
 from commdet_spark.core.errors import InputError
 from commdet_spark.engines.connect.engine import ConnectEngine
 from commdet_spark.engines.failures import explaining_failures
-from commdet_spark.engines.packages import probe, require_alike
+from commdet_spark.engines.packages import release_probe, require_same_release
+
+if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
 
 # The client would try again for ten minutes, in silence.
 _ANSWER_SECONDS = 30
 
 
-def connect_engine(session: Any, notice: Callable[[str], None]) -> ConnectEngine:
+def connect_engine(session: SparkSession, notice: Callable[[str], None]) -> ConnectEngine:
     _require_fit_server(session)
     return ConnectEngine(session, notice)
 
 
 @functools.lru_cache(maxsize=1)
-def _require_fit_server(session: Any) -> None:
-    answer = probe()
+def _require_fit_server(session: SparkSession) -> None:
+    answer = release_probe()
 
     def answers(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         for _ in batches:
             yield pa.record_batch([[answer(0)]], ["answer"])
 
     frame = session.range(0, 1, 1, 1).mapInArrow(answers, "answer string")
-    require_alike(lambda: [row.answer for row in frame.collect()])
+    require_same_release(lambda: [row.answer for row in frame.collect()])
 
 
 @contextlib.contextmanager
 def remote_engine(
     url: str, given: bool, settings: Mapping[str, str], notice: Callable[[str], None]
 ) -> Iterator[ConnectEngine]:
-    """Unless the URL was `given` as an option, a session that runs in this process is taken."""
+    """An engine on a new session. One that runs in this process wins unless `url` was `given`."""
     try:
-        from pyspark.sql.connect.session import SparkSession
+        from pyspark.sql.connect.session import SparkSession as RemoteSession
     except ImportError as error:
         raise InputError(
             f"Spark Connect needs more packages: pip install 'pyspark[connect]'. {error}"
         ) from None
-    running = None if given else SparkSession.getActiveSession()
+    running = None if given else RemoteSession.getActiveSession()
     # A platform may have opened its session by other means: Databricks' URL is unix://.
     if not (running or url.startswith("sc://")):
         raise InputError("--remote and SPARK_REMOTE take a URL such as sc://HOST:15002.")
     with explaining_failures(None):
-        session = running or SparkSession.builder.remote(url).create()
+        session = running or RemoteSession.builder.remote(url).create()
         if not _answered(lambda: session.version):
             session.client.close()
             server = urlsplit(url.partition(";")[0])  # the rest of the URL may hold a token
@@ -64,7 +67,7 @@ def remote_engine(
         try:
             for key, value in settings.items():
                 session.conf.set(key, value)
-            engine = connect_engine(session, notice)
+            engine = connect_engine(cast("SparkSession", session), notice)
             yield engine
         finally:
             with contextlib.suppress(Exception):  # the first error is the one to report

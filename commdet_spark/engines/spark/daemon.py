@@ -1,4 +1,4 @@
-"""The process from which an embedded Spark forks its Python workers."""
+"""The process from which an embedded Spark forks its Python workers, with Numba loaded once."""
 
 import runpy
 import sys

@@ -1,4 +1,7 @@
-"""Shards on Spark: an RDD of a few large NumPy-backed items."""
+"""The engine on a classic Spark session. Shards are an RDD, and a job's state is a broadcast.
+
+As the items are few and large, Spark pickles and shuffles whole NumPy buffers, and never rows.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +21,8 @@ from commdet_spark.engines.shards import Host, Shards
 from commdet_spark.engines.spark.preflight import executor_memory
 
 if TYPE_CHECKING:
-    from pyspark.sql import DataFrame, SparkSession
+    from pyspark.sql import DataFrame, Row, SparkSession
+    from pyspark.sql.types import StructType
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -34,6 +38,8 @@ class SparkEngine(FrameEngine):
     def __init__(self, context: SparkContext, session: SparkSession | None = None) -> None:
         super().__init__()
         self.context = context
+        self.is_local = bool(cast(Any, context)._jsc.sc().isLocal())
+        self.can_lose_work = not self.is_local
         self._session = session
         self._shared: list[Broadcast[Any]] = []
 
@@ -46,19 +52,11 @@ class SparkEngine(FrameEngine):
             self._session = SparkSession(self.context)
         return self._session
 
-    @property
-    def can_lose_work(self) -> bool:
-        return not self.is_local
-
-    @functools.cached_property
-    def is_local(self) -> bool:
-        return bool(cast(Any, self.context)._jsc.sc().isLocal())
-
     def parallelize(self, items: Sequence[T]) -> Shards[T]:
         return SparkShards(self, self.context.parallelize(items, max(len(items), 1)))
 
     def uploaded(self, items: Iterable[T]) -> Shards[T]:
-        return self._from_broadcasts([self.share(item) for item in items]).cache()
+        return self._from_broadcasts([self.broadcast(item) for item in items]).cache()
 
     @contextlib.contextmanager
     def uploading(self, items: Iterable[T]) -> Iterator[Shards[T]]:
@@ -77,18 +75,19 @@ class SparkEngine(FrameEngine):
         self, frame: DataFrame, function: Callable[[Iterator[pa.Table]], Iterable[T]]
     ) -> Shards[T]:
         packed = frame.mapInArrow(_pack, "piece binary").rdd
-        return SparkShards(self, packed.map(_unpacked).mapPartitions(cast(Any, function)))
+        return SparkShards(self, packed.map(_from_row).mapPartitions(cast(Any, function)))
 
-    def frame(self, tables: Shards[pa.Table], schema: Any) -> DataFrame:
-        pieces: Any = tables.map(_as_row)
-        packed = self.spark.createDataFrame(pieces.rdd, "piece binary", verifySchema=False)
+    def frame(self, tables: Shards[pa.Table], schema: StructType) -> DataFrame:
+        assert isinstance(tables, SparkShards)
+        pieces = tables.rdd.map(_as_row)
+        packed = self.spark.createDataFrame(pieces, "piece binary", verifySchema=False)
         return packed.mapInArrow(_unpack, schema)
 
     def adopt(self, shards: Shards[T]) -> Shards[T] | None:
         return SparkShards(self, shards.rdd) if isinstance(shards, SparkShards) else None
 
-    def share(self, state: Any) -> Broadcast[Any] | None:
-        """Broadcast state that lazy shards depend on, and may need again after a lost executor."""
+    def broadcast(self, state: Any) -> Broadcast[Any] | None:
+        """For lazy shards. It lasts for the run, as they need it again after a lost executor."""
         if state is None:
             return None
         self._shared.append(self.context.broadcast(state))
@@ -136,21 +135,19 @@ class SparkShards(Shards[T]):
         self.rdd = rdd
 
     def flat_map(self, function: Callable[[T, Any], Iterable[R]], state: Any = None) -> Shards[R]:
-        task = functools.partial(_call, function, self.engine.share(state))
+        task = functools.partial(_call, function, self.engine.broadcast(state))
         return SparkShards(self.engine, self.rdd.flatMap(task))
 
     def collect(self, function: Callable[[T, Any], R], state: Any = None) -> list[R]:
-        results: list[R] = self._job(function, state, lambda rdd: rdd.collect())
-        return results
+        return self._job(function, state, RDD.collect)
 
     def reduce(
         self, function: Callable[[T, Any], R], merge: Callable[[R, R], R], state: Any = None
     ) -> R:
         direct = self.rdd.getNumPartitions() <= _DIRECT_MERGES
-        result: R = self._job(
+        return self._job(
             function, state, lambda rdd: rdd.reduce(merge) if direct else rdd.treeReduce(merge)
         )
-        return result
 
     def fold(self, function: Callable[[T, Any], R], merge: Callable[[R, R], R]) -> R | None:
         either = functools.partial(_either, merge)
@@ -162,9 +159,7 @@ class SparkShards(Shards[T]):
         )
         return result
 
-    def _job(
-        self, function: Callable[[T, Any], R], state: Any, action: Callable[[RDD[R]], Any]
-    ) -> Any:
+    def _job(self, function: Callable[[T, Any], R], state: Any, action: Callable[[RDD[R]], M]) -> M:
         shared = None if state is None else self.engine.context.broadcast(state)
         results = action(self.rdd.map(functools.partial(_call, function, shared)))
         # Not in a `finally`: after an interrupt the JVM connection is in no state to be used.
@@ -179,7 +174,7 @@ class SparkShards(Shards[T]):
         count: int,
         state: Any = None,
     ) -> Shards[R]:
-        shared = self.engine.share(state)
+        shared = self.engine.broadcast(state)
         sent = self.rdd.mapPartitionsWithIndex(functools.partial(_send, send, shared))
         arrived = sent.partitionBy(count, int)
         received = arrived.mapPartitionsWithIndex(functools.partial(_receive, receive, shared))
@@ -203,7 +198,7 @@ class SparkShards(Shards[T]):
         return self.rdd.toLocalIterator()
 
     def without_lineage(self) -> Shards[T]:
-        self.engine.sweep()
+        self.engine.collect_garbage()
         rdd: Any = self.rdd
         # Without Python's own chain of parents, which would keep all their shuffles on disk.
         rdd = RDD(rdd._jrdd, rdd.ctx, rdd._jrdd_deserializer)
@@ -224,14 +219,14 @@ class SparkShards(Shards[T]):
             self.rdd.unpersist()
 
 
-def _as_row(table: pa.Table, state: None = None) -> tuple[bytes]:
+def _as_row(table: pa.Table) -> tuple[bytes]:
     sink = pa.BufferOutputStream()
     with pa.ipc.new_stream(sink, table.schema) as writer:
         writer.write_table(table)
     return (bytes(sink.getvalue()),)
 
 
-def _unpacked(row: Any) -> pa.Table:
+def _from_row(row: Row) -> pa.Table:
     return pa.ipc.open_stream(row[0]).read_all()
 
 
@@ -260,6 +255,7 @@ def _the_state(item: object, state: T) -> T:
 
 
 def _flat(depth: int, part: int, nested: Iterable[Any]) -> Iterator[tuple[Any, ...]]:
+    """From the pairs within pairs that repeated zipping makes."""
     for left in nested:
         items: list[Any] = []
         for _ in range(depth):

@@ -1,4 +1,4 @@
-"""Finding a suitable Java, and making it start quickly."""
+"""Finding a Java that suits this Spark, and keeping a class archive that shortens its start."""
 
 from __future__ import annotations
 
@@ -93,7 +93,7 @@ class ClassArchive:
             return [f"-XX:ArchiveClassesAtExit={self._draft}"]
         return [f"-XX:SharedArchiveFile={self._archive}"]
 
-    def settle(self, complete: bool) -> None:
+    def keep_if_whole(self, complete: bool) -> None:
         """After the JVM has gone: keep the archive that it wrote, if that is whole."""
         if self._draft is None or self._archive is None:
             return

@@ -1,4 +1,4 @@
-"""Asking a classic session's executors about themselves, before any work."""
+"""Asking a classic session's executors for their packages and their memory, before any work."""
 
 from __future__ import annotations
 
@@ -6,19 +6,19 @@ import functools
 from typing import Any
 
 from commdet_spark.engines.memory import machine_memory
-from commdet_spark.engines.packages import probe, require_alike
+from commdet_spark.engines.packages import release_probe, require_same_release
 
 
 @functools.lru_cache(maxsize=1)
 def require_fit_executors(context: Any) -> None:
     if not context._jsc.sc().isLocal():
         tasks = context.defaultParallelism
-        require_alike(context.parallelize(range(tasks), tasks).map(probe()).collect)
+        require_same_release(context.parallelize(range(tasks), tasks).map(release_probe()).collect)
 
 
 @functools.lru_cache(maxsize=1)
 def executor_memory(context: Any) -> int:
-    """That of the smallest machine, or container, among those that get one of a round of tasks."""
+    """The least memory of a machine or container that gets a task, when each core gets one."""
     tasks = context.defaultParallelism
     return int(context.parallelize(range(tasks), tasks).map(_memory_here).min())
 

@@ -1,4 +1,7 @@
-"""Starting and stopping Spark for the command line."""
+"""Starting and stopping classic Spark for the command line, with settings that suit our jobs.
+
+"Embedded" means a local master in a JVM that we start, which is tuned further.
+"""
 
 from __future__ import annotations
 
@@ -22,8 +25,12 @@ from pyspark.java_gateway import launch_gateway
 
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.progress import Progress
-from commdet_spark.engines.catalogs import site_settings
-from commdet_spark.engines.failures import EXIT_WHEN_FULL, exit_when_full, explaining_failures
+from commdet_spark.engines.catalogs import has_defaults_file
+from commdet_spark.engines.failures import (
+    EXIT_WHEN_OUT_OF_MEMORY,
+    exit_when_out_of_memory,
+    explaining_failures,
+)
 from commdet_spark.engines.memory import machine_memory
 from commdet_spark.engines.spark.engine import SparkEngine
 from commdet_spark.engines.spark.installed import REMOTE_VARIABLE, release_of, require_same_spark
@@ -60,10 +67,6 @@ _EXIT_SECONDS = 60
 _SOCKET_FOLDER = 58  # characters that leave room for a name in a socket's path
 
 
-def under_spark_submit() -> bool:
-    return SUBMIT_VARIABLE in os.environ
-
-
 @contextlib.contextmanager
 def spark_engine(
     name: str,
@@ -90,7 +93,7 @@ def spark_engine(
         _silence_py4j()
     own = _on_own_jvm(defaults, given, progress, verbose)
     interrupt = signal.getsignal(signal.SIGINT)
-    with _on_submitted_jvm(defaults, given) if under_spark_submit() else own as context:
+    with _on_submitted_jvm(defaults, given) if SUBMIT_VARIABLE in os.environ else own as context:
         # PySpark's own handler calls the JVM in the middle of whatever call it interrupts.
         signal.signal(signal.SIGINT, interrupt)
         with explaining_failures(context):
@@ -101,7 +104,7 @@ def spark_engine(
 
 
 def _silence_py4j() -> None:
-    """It logs a stack trace for a call that an interrupt or the JVM's end cuts short."""
+    """Py4J logs a stack trace for a call that an interrupt or the JVM's end cuts short."""
     logging.getLogger("py4j").propagate = False
     logging.getLogger().addFilter(lambda record: record.module != "java_gateway")
 
@@ -113,7 +116,7 @@ def _on_submitted_jvm(defaults: dict[str, str], given: dict[str, str]) -> Iterat
     for key, value in defaults.items():
         conf.setIfMissing(key, value)
     context = SparkContext(conf=conf)
-    exit_when_full(context)
+    exit_when_out_of_memory(context)
     try:
         yield context
     finally:
@@ -130,13 +133,13 @@ def _on_own_jvm(
     require_same_spark(home, pyspark.__version__)
     archive = ClassArchive(find_java(release_of(pyspark.__version__)), home, embedded)
     with tempfile.TemporaryDirectory(prefix="commdet-", ignore_cleanup_errors=True) as scratch:
-        flags = [f"-Djava.io.tmpdir={scratch}", EXIT_WHEN_FULL, *archive.flags()]
+        flags = [f"-Djava.io.tmpdir={scratch}", EXIT_WHEN_OUT_OF_MEMORY, *archive.flags()]
         # This is what `local[*]` counts. Older Javas overlook a quota on an enclosing cgroup.
         flags.append(f"-XX:ActiveProcessorCount={cores()}")
         if embedded:
             settings = _embedded_settings(scratch) | settings
             # Tables that a lasting catalog points at must not go with the scratch folder.
-            if not any("catalog" in key for key in settings) and not site_settings(home):
+            if not any("catalog" in key for key in settings) and not has_defaults_file(home):
                 settings.setdefault("spark.sql.warehouse.dir", scratch)
             # Java refuses two collectors, so tuning is the user's or ours.
             flags += [] if "spark.driver.extraJavaOptions" in given else _EMBEDDED_JVM
@@ -152,7 +155,7 @@ def _on_own_jvm(
                     complete = _exit_in_order(context)
             finally:
                 _kill([child for child in psutil.Process().children() if child not in before])
-                archive.settle(complete)
+                archive.keep_if_whole(complete)
 
 
 @contextlib.contextmanager
@@ -205,6 +208,7 @@ def _launch(settings: dict[str, str], output: IO[str], log: IO[str]) -> SparkCon
 
 
 def _exit_in_order(context: Any) -> bool:
+    """Let the JVM end by itself, which is when it writes its class archive."""
     process = context._gateway.proc
     process.stdin.close()
     try:

@@ -19,7 +19,7 @@ import pyarrow.parquet
 
 from commdet_spark.core.errors import InputError
 from commdet_spark.engines.catalogs import NO_METASTORE, has_lasting_catalog
-from commdet_spark.engines.failures import first_line, is_sparks
+from commdet_spark.engines.failures import first_line, is_spark_error
 from commdet_spark.engines.frames import PIECE_ROWS, FrameEngine
 from commdet_spark.engines.shards import Engine, Shards
 from commdet_spark.intake.frames import frame_table
@@ -100,7 +100,7 @@ def spark_table(
         frame = load(engine.spark)
         frame.schema  # noqa: B018 - Spark Connect looks for the table only now
     except Exception as error:
-        if not is_sparks(error):
+        if not is_spark_error(error):
             raise
         problem = f"Cannot open the table {name}: {first_line(error)} {advice}"
         raise InputError(problem.strip()) from None
@@ -138,7 +138,7 @@ def _merged_schemas(
         paths = [literal_path(place) for place in places]
         yield spark.read.format(kind).load(paths, mergeSchema=True).schema, places
     except Exception as error:
-        if not is_sparks(error):
+        if not is_spark_error(error):
             raise
         if len(places) == 1:
             raise InputError(f"Cannot read {places[0]} as {kind}: {first_line(error)}") from None

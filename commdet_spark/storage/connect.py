@@ -1,30 +1,34 @@
-"""Paths that only a Spark Connect server opens. DataFrames can read them, and do no more."""
+"""Paths on a Spark Connect server's file systems, which a client can only read.
+
+Connect has no calls for files, so listings and bytes come from queries on `binaryFile` DataFrames.
+"""
 
 from __future__ import annotations
 
-import contextlib
 import functools
 import re
-from pathlib import Path
-from typing import IO, Any, NoReturn
+from typing import IO, TYPE_CHECKING, NoReturn
 
 from commdet_spark.core.errors import InputError
 from commdet_spark.storage.paths import StoragePath, literal_path
-from commdet_spark.storage.streams import ranged
+from commdet_spark.storage.streams import ranged_stream
+
+if TYPE_CHECKING:
+    from pyspark.sql import DataFrame, SparkSession
 
 # Spark lists no hidden names, and these make a folder a table whose files cannot just be read.
 _MARKERS = ("_delta_log", ".hoodie")
 
 
-class ServedPath(StoragePath):
+class ConnectPath(StoragePath):
     _is_folder = False
 
-    def __init__(self, spark: Any, uri: str, files: dict[str, int] | None = None) -> None:
+    def __init__(self, spark: SparkSession, uri: str, files: dict[str, int] | None = None) -> None:
         self._spark, self.uri = spark, uri.rstrip("/") if uri.count("/") > 3 else uri
         if files is not None:
             self._files = files
 
-    def _load(self, pattern: str) -> Any:
+    def _load(self, pattern: str) -> DataFrame:
         return self._spark.read.format("binaryFile").load(pattern, recursiveFileLookup=True)
 
     def _found(self, pattern: str) -> dict[str, int] | None:
@@ -45,12 +49,12 @@ class ServedPath(StoragePath):
     @property
     def parent(self) -> StoragePath:
         server, path = _split(self.uri)
-        parent = ServedPath(self._spark, server + (path.rpartition("/")[0] or "/"))
+        parent = ConnectPath(self._spark, server + (path.rpartition("/")[0] or "/"))
         parent._is_folder = True  # to find that out would list all that lies below it
         return parent
 
     def __truediv__(self, name: str) -> StoragePath:
-        return ServedPath(self._spark, f"{self.uri.rstrip('/')}/{name}")
+        return ConnectPath(self._spark, f"{self.uri.rstrip('/')}/{name}")
 
     def exists(self) -> bool:
         return self._is_folder or self._files is not None
@@ -76,38 +80,26 @@ class ServedPath(StoragePath):
         for path, size in sorted(files.items()):
             groups.setdefault("/".join(path.split("/")[: depth + 1]), {})[path] = size
         server = _split(self.uri)[0]
-        return [ServedPath(self._spark, server + path, own) for path, own in groups.items()]
+        return [ConnectPath(self._spark, server + path, own) for path, own in groups.items()]
 
     def open(self) -> IO[bytes]:
         def fetch(position: int, count: int) -> bytes:
             part = f"substring(content, {position + 1}, {count})"
             return bytes(self._load(literal_path(self)).selectExpr(part).collect()[0][0])
 
-        return ranged(fetch, self.size())
+        return ranged_stream(fetch, self.size())
 
-    def _refuse(self) -> NoReturn:
+    def _refuse(self, target: StoragePath | None = None) -> NoReturn:
         raise InputError(
             f"Spark Connect cannot write files such as {self}. Give a folder on this machine, or "
             "keep the result on the server with --output-table."
         )
 
-    def modified(self) -> float:
-        self._refuse()
-
-    def writing(self) -> contextlib.AbstractContextManager[Path]:
-        self._refuse()
-
-    def mkdir(self) -> None:
-        self._refuse()
-
-    def rename(self, target: StoragePath) -> None:
-        self._refuse()
-
-    def delete(self) -> None:
-        self._refuse()
+    modified = writing = mkdir = rename = delete = _refuse
 
 
 def _split(uri: str) -> tuple[str, str]:
+    """Into the scheme with the server, and the path."""
     found = re.fullmatch(r"([^:]*:(?://[^/]*)?)(.*)", uri, re.S)
     assert found
     return found[1], found[2]
