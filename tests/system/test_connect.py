@@ -1,6 +1,7 @@
 """Spark Connect, against a server in a process of its own."""
 
 import contextlib
+import gc
 import json
 import os
 import random
@@ -236,6 +237,23 @@ def test_state_without_lineage_has_two_copies(remote):
     assert state.collect(itself) == [1, 2]
     new = [rdd for number, rdd in stored_rdds(remote).items() if number not in before]
     assert new and all("2x Replicated" in rdd["storageLevel"] for rdd in new)
+
+
+def test_a_lasting_cache_does_not_keep_past_state(remote):
+    remote.conf.set("spark.connect.session.planCache.enabled", "false")
+    settings, before = remote.conf.getAll, stored_rdds(remote)
+    engine = connecting.connect_engine(remote, print)
+    state = engine.parallelize([1, 2]).without_lineage()
+    past, state = stored_rdds(remote).keys() - before, state.zip(state)
+    lasting = engine.parallelize([3, 4]).fill()
+    del state
+    gc.collect()
+    engine.release(keep=[lasting])
+    deadline = time.monotonic() + 60
+    while past & stored_rdds(remote).keys():
+        assert time.monotonic() < deadline
+        remote.sql("SELECT reflect('java.lang.System', 'gc')").collect()
+    assert past and remote.conf.getAll == settings
 
 
 def test_a_server_without_checkpoints(remote, edges, monkeypatch):

@@ -16,15 +16,7 @@ import cramjam
 import pyarrow as pa
 from pyspark import StorageLevel, cloudpickle
 
-from commdet_spark.engines.connect import rows
-from commdet_spark.engines.connect.plans import (
-    as_view,
-    collected,
-    drop_unused_views,
-    from_client,
-    to_client,
-    union_of,
-)
+from commdet_spark.engines.connect import plans, rows
 from commdet_spark.engines.connect.rows import SCHEMA, Task
 from commdet_spark.engines.frames import FrameEngine
 from commdet_spark.engines.memory import machine_memory
@@ -69,9 +61,9 @@ class ConnectEngine(FrameEngine):
         return [Host("this machine", machine_memory(), True, 0)]
 
     def parallelize(self, items: Sequence[T]) -> Shards[T]:
-        sent = from_client(self.spark, [cloudpickle.dumps(item) for item in items])
+        sent = plans.from_client(self.spark, [cloudpickle.dumps(item) for item in items])
         sent = sent.selectExpr("part", "unhex(lpad(hex(part), 8, '0')) AS place", "item", _FIRST)
-        frame = as_view(self.partitioned(sent, max(len(items), 1)))
+        frame = plans.as_view(self.partitioned(sent, max(len(items), 1)))
         return ConnectShards(self, lambda: frame, len(items))
 
     def partitioned(self, frame: DataFrame, count: int) -> DataFrame:
@@ -95,7 +87,7 @@ class ConnectEngine(FrameEngine):
     def frame(self, tables: Shards[pa.Table], schema: StructType) -> DataFrame:
         assert isinstance(tables, ConnectShards)
         # The caller may keep it after all else has gone.
-        return as_view(tables.encoded(rows.as_tables, schema), lasting=True)
+        return plans.as_view(tables.encoded(rows.as_tables, schema), lasting=True)
 
     def adopt(self, shards: Shards[T]) -> Shards[T] | None:
         if isinstance(shards, ConnectShards) and shards.engine.spark is self.spark:
@@ -119,7 +111,7 @@ class ConnectEngine(FrameEngine):
     def release(self, keep: Iterable[Shards[Any]] = ()) -> None:
         # A result must leave no table behind, so without caching it is computed again when used.
         super().release(keep if self.caches else ())
-        drop_unused_views(self.spark)
+        plans.drop_unused_views(self.spark)
 
 
 class ConnectShards(Shards[T]):
@@ -148,7 +140,7 @@ class ConnectShards(Shards[T]):
         frame, task = self._source(), bytes(cramjam.zstd.compress(cloudpickle.dumps(self._task), 1))
         if len(task) <= _CLOSURE_BYTES:
             return frame.mapInArrow(functools.partial(rows.run, task, encode), schema)
-        row = from_client(self.engine.spark, [task]).selectExpr("item AS task")
+        row = plans.from_client(self.engine.spark, [task]).selectExpr("item AS task")
         frame = frame.crossJoin(row.hint("broadcast"))
         frame = frame.selectExpr("part", "place", "item", "if(first, task, null) AS task")
         return frame.mapInArrow(functools.partial(rows.run, None, encode), schema)
@@ -174,7 +166,7 @@ class ConnectShards(Shards[T]):
 
     def collect(self, function: Callable[[T, Any], R], state: Any = None) -> list[R]:
         try:
-            return list(rows.results(collected(self._results(function, state))))
+            return list(rows.results(plans.collected(self._results(function, state))))
         except Exception as error:  # its type differs between Spark's releases
             if "spark.driver.maxResultSize" not in str(error):
                 raise
@@ -183,7 +175,7 @@ class ConnectShards(Shards[T]):
     def stream(self) -> Iterator[T]:
         kept: ConnectShards[T] = ConnectShards(self.engine, lambda: self._results(itself, None))
         try:
-            yield from rows.results(to_client(kept.cache().frame()))
+            yield from rows.results(plans.to_client(kept.cache().frame()))
         finally:
             kept.release()
 
@@ -211,7 +203,7 @@ class ConnectShards(Shards[T]):
 
         if not self.engine.caches:
             return ConnectShards(self.engine, source, count, Task(receive))
-        frame = as_view(source())
+        frame = plans.as_view(source())
         return ConnectShards(self.engine, lambda: frame, count, Task(receive))
 
     def union(self, other: Shards[T]) -> Shards[T]:
@@ -227,7 +219,7 @@ class ConnectShards(Shards[T]):
             return self
         self.engine.cached.append(self)
         if self.engine.caches:
-            self._kept = as_view(self.frame()).persist()
+            self._kept = plans.persisted(self.frame())
         elif name := self.engine.scratch_table(frame := self.frame()):
             self._table = name
             frame.write.insertInto(name)
@@ -268,8 +260,11 @@ def _allowed(call: Callable[[], object]) -> bool:
 
 def _united(*sides: Any) -> DataFrame:
     """The rows of all these shards, with places that keep them in this order."""
-    places = (f"concat(X'{at:04x}', place) AS place" for at in range(len(sides)))
-    return union_of([s.frame().selectExpr("part", next(places), "item", "first") for s in sides])
+    frames = [
+        side.frame().selectExpr("part", f"concat(X'{at:04x}', place) AS place", "item", "first")
+        for at, side in enumerate(sides)
+    ]
+    return plans.union_of(frames)
 
 
 def _side_by_side(part: int, items: list[Any]) -> tuple[Any, ...]:

@@ -20,7 +20,13 @@ if TYPE_CHECKING:
 
 # The server stores local data of this size or more until the session ends. From Spark 4.1 on it is
 # 1 MB by default, so each round's state would stay there.
-_STORING_SETTING, _STORING_BYTES = "spark.sql.session.localRelationCacheThreshold", 64 << 20
+_WHILE_SENDING = {"spark.sql.session.localRelationCacheThreshold": str(64 << 20)}
+# Spark caches with these turned off. Where they are on, it does so in a copy of the session, which
+# would keep all the views of that moment for as long as the cache.
+_WHILE_CACHING = {
+    "spark.sql.sources.bucketing.autoBucketedScan.enabled": "false",
+    "spark.sql.adaptive.applyFinalStageShuffleOptimizations": "false",
+}
 
 _unused: weakref.WeakKeyDictionary[SparkSession, list[str]] = weakref.WeakKeyDictionary()
 
@@ -44,6 +50,11 @@ def drop_unused_views(session: SparkSession) -> None:
             session.catalog.dropTempView(_unused[session].pop())
 
 
+def persisted(frame: DataFrame) -> DataFrame:
+    with _with_settings(frame.sparkSession, _WHILE_CACHING):
+        return as_view(frame).persist()
+
+
 def union_of(frames: Sequence[DataFrame]) -> DataFrame:
     """As a balanced tree, which nests least."""
     half = len(frames) // 2
@@ -58,7 +69,7 @@ def from_client(session: SparkSession, values: Sequence[bytes]) -> DataFrame:
     rows = [(at, *piece) for at, value in enumerate(values) for piece in pieces(value)]
     runs = list(in_runs(rows, lambda row: len(row[2]), PIECE_BYTES)) or [[]]
     schema = "part long, number long, item binary"
-    with _storing_nothing(session):
+    with _with_settings(session, _WHILE_SENDING):
         frame = union_of([as_view(session.createDataFrame(run, schema)) for run in runs])
     if len(rows) == len(values):
         return frame.drop("number")
@@ -85,10 +96,11 @@ def to_client(cached: DataFrame) -> Iterator[Row]:
 
 
 @contextlib.contextmanager
-def _storing_nothing(session: SparkSession) -> Iterator[None]:
+def _with_settings(session: SparkSession, settings: dict[str, str]) -> Iterator[None]:
     with contextlib.ExitStack() as stack:
-        with contextlib.suppress(Exception):  # a platform may keep its settings to itself
-            before = str(session.conf.get(_STORING_SETTING))
-            session.conf.set(_STORING_SETTING, _STORING_BYTES)
-            stack.callback(session.conf.set, _STORING_SETTING, before)
+        for key, value in settings.items():
+            with contextlib.suppress(Exception):  # a platform may keep its settings to itself
+                before = str(session.conf.get(key))
+                session.conf.set(key, value)
+                stack.callback(session.conf.set, key, before)
         yield
