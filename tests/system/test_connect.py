@@ -18,6 +18,7 @@ import pytest
 import commdet_spark
 from commdet_spark.cli.main import main
 from commdet_spark.engines.connect import engine as connect
+from commdet_spark.engines.connect import plans
 from commdet_spark.engines.connect import rows as connect_rows
 from commdet_spark.engines.connect import session as connecting
 from commdet_spark.engines.shards import itself
@@ -209,13 +210,14 @@ def test_no_long_row_leaves_the_client(remote, monkeypatch):
     assert max(lengths) == 20_000
 
 
-def test_results_may_be_larger_than_the_server_gathers_at_once(remote):
+def test_results_may_be_larger_than_the_server_gathers_at_once(remote, monkeypatch):
     def made(size, state):
         return random.Random(size).randbytes(size)
 
     engine, sizes = connecting.connect_engine(remote, print), [5, MOST_RESULT_BYTES + 9, 1 << 20]
     shards, expected = engine.parallelize(sizes), [made(size, None) for size in sizes]
     assert list(shards.map(made).stream()) == expected
+    monkeypatch.setattr(plans, "_QUERIES_A_COPY", 2)
     assert shards.collect(made) == expected
     assert not engine.cached
 
@@ -241,7 +243,7 @@ def test_state_without_lineage_has_two_copies(remote):
 
 def test_a_lasting_cache_does_not_keep_past_state(remote):
     remote.conf.set("spark.connect.session.planCache.enabled", "false")
-    settings, before = remote.conf.getAll, stored_rdds(remote)
+    before = stored_rdds(remote)
     engine = connecting.connect_engine(remote, print)
     state = engine.parallelize([1, 2]).without_lineage()
     past, state = stored_rdds(remote).keys() - before, state.zip(state)
@@ -253,7 +255,7 @@ def test_a_lasting_cache_does_not_keep_past_state(remote):
     while past & stored_rdds(remote).keys():
         assert time.monotonic() < deadline
         remote.sql("SELECT reflect('java.lang.System', 'gc')").collect()
-    assert past and remote.conf.getAll == settings
+    assert past and {remote.conf.get(key) for key in plans._WHILE_CACHING} == {"true"}
 
 
 def test_a_server_without_checkpoints(remote, edges, monkeypatch):

@@ -94,6 +94,15 @@ class ConnectEngine(FrameEngine):
             return ConnectShards(self, shards.frame, shards.count)
         return None
 
+    @contextlib.contextmanager
+    def on_disk(self, frame: DataFrame) -> Iterator[DataFrame]:
+        """A passing copy, which must not crowd the graph out of the executors' memory."""
+        copy: ConnectShards[bytes] = ConnectShards(self, lambda: frame)
+        try:
+            yield copy.cache(StorageLevel.DISK_ONLY).frame()
+        finally:
+            copy.release()
+
     def scratch_table(self, frame: DataFrame) -> str | None:
         """A new empty table for the frame, if caching is refused. None if tables are too."""
         name = f"{SCRATCH_PREFIX}{uuid.uuid4().hex}"
@@ -173,11 +182,7 @@ class ConnectShards(Shards[T]):
         return list(self.map(function, state).stream())
 
     def stream(self) -> Iterator[T]:
-        kept: ConnectShards[T] = ConnectShards(self.engine, lambda: self._results(itself, None))
-        try:
-            yield from rows.results(plans.to_client(kept.cache().frame()))
-        finally:
-            kept.release()
+        return rows.results(plans.to_client(self._results(itself, None), self.engine.on_disk))
 
     def exchange(
         self,
@@ -214,12 +219,12 @@ class ConnectShards(Shards[T]):
             return ConnectShards(self.engine, self.frame, self.count, Task(_side_by_side))
         return self._shuffled(functools.partial(_united, self, *others), _side_by_side, self.count)
 
-    def cache(self) -> Self:
+    def cache(self, level: StorageLevel = StorageLevel.MEMORY_AND_DISK_DESER) -> Self:
         if self.engine.cached.count(self):
             return self
         self.engine.cached.append(self)
         if self.engine.caches:
-            self._kept = plans.persisted(self.frame())
+            self._kept = plans.persisted(self.frame(), level)
         elif name := self.engine.scratch_table(frame := self.frame()):
             self._table = name
             frame.write.insertInto(name)

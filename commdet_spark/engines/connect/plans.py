@@ -9,13 +9,14 @@ from __future__ import annotations
 import contextlib
 import uuid
 import weakref
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from commdet_spark.engines.connect.rows import PIECE_BYTES, pieces
 from commdet_spark.engines.frames import in_runs
 
 if TYPE_CHECKING:
+    from pyspark import StorageLevel
     from pyspark.sql import DataFrame, Row, SparkSession
 
 # The server stores local data of this size or more until the session ends. From Spark 4.1 on it is
@@ -27,6 +28,9 @@ _WHILE_CACHING = {
     "spark.sql.sources.bucketing.autoBucketedScan.enabled": "false",
     "spark.sql.adaptive.applyFinalStageShuffleOptimizations": "false",
 }
+_QUERIES_A_COPY = 12
+
+OnDisk = Callable[["DataFrame"], contextlib.AbstractContextManager["DataFrame"]]
 
 _unused: weakref.WeakKeyDictionary[SparkSession, list[str]] = weakref.WeakKeyDictionary()
 
@@ -50,9 +54,9 @@ def drop_unused_views(session: SparkSession) -> None:
             session.catalog.dropTempView(_unused[session].pop())
 
 
-def persisted(frame: DataFrame) -> DataFrame:
+def persisted(frame: DataFrame, level: StorageLevel) -> DataFrame:
     with _with_settings(frame.sparkSession, _WHILE_CACHING):
-        return as_view(frame).persist()
+        return as_view(frame).persist(level)
 
 
 def union_of(frames: Sequence[DataFrame]) -> DataFrame:
@@ -83,16 +87,18 @@ def collected(frame: DataFrame) -> list[Row]:
     return sorted(frame.collect(), key=lambda row: row.place)
 
 
-def to_client(cached: DataFrame) -> Iterator[Row]:
-    """Like `collected`, in many small queries.
+def to_client(frame: DataFrame, on_disk: OnDisk) -> Iterator[Row]:
+    """Like `collected`, in many small queries on a stored copy.
 
-    Even `toLocalIterator` gathers the whole result on the server, up to its `maxResultSize`.
+    Even `toLocalIterator` gathers the whole result on the server, up to its `maxResultSize`. As a
+    query reads all of the copy, a large one is split into smaller copies, one after the other.
     """
-    index = collected(cached.selectExpr("part", "place", "length(item) AS size"))
-    for run in in_runs(index, lambda row: row.size, PIECE_BYTES):
-        # By `part`, a number, Spark can pass over the other cached batches.
-        parts, places = [row.part for row in run], [row.place for row in run]
-        yield from collected(cached.where(cached.part.isin(parts) & cached.place.isin(places)))
+    with on_disk(frame) as copy:
+        index = collected(copy.selectExpr("place", "length(item) AS size"))
+        share = max(sum(row.size for row in index) // _QUERIES_A_COPY, PIECE_BYTES)
+        for run in in_runs(index, lambda row: row.size, share):
+            some = copy.where(f"place BETWEEN X'{run[0].place.hex()}' AND X'{run[-1].place.hex()}'")
+            yield from collected(some) if share == PIECE_BYTES else to_client(some, on_disk)
 
 
 @contextlib.contextmanager

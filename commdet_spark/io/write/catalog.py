@@ -16,7 +16,7 @@ import pyarrow as pa
 
 from commdet_spark.core.errors import InputError
 from commdet_spark.engines.catalogs import NO_METASTORE, has_lasting_catalog
-from commdet_spark.engines.failures import is_sparks
+from commdet_spark.engines.failures import is_spark_error
 from commdet_spark.engines.frames import FrameEngine
 from commdet_spark.engines.tables import Table, to_dataframe
 from commdet_spark.io.write.output import require_apart
@@ -38,7 +38,7 @@ def files_behind(engine: FrameEngine, source: str | DataFrame) -> list[StoragePa
         frame = engine.spark.table(source) if isinstance(source, str) else source
         by_folder = {uri.rpartition("/")[0]: uri for uri in frame.inputFiles()}
     except Exception as error:
-        if not is_sparks(error):
+        if not is_spark_error(error):
             raise
         return []  # the table's reader will say why it does not open
     return [locate(engine, unquote(uri)) for uri in by_folder.values()]
