@@ -7,9 +7,10 @@ from commdet_spark.api.files import read_graph
 from commdet_spark.api.jobs.bigclam import BigclamResult, bigclam
 from commdet_spark.api.jobs.cesna import CesnaResult, cesna
 from commdet_spark.api.jobs.coda import CodaResult, coda
+from commdet_spark.api.jobs.components import ComponentsResult, components
 from commdet_spark.api.jobs.evaluate import EvaluateResult, conductance, evaluate, modularity
 from commdet_spark.api.jobs.girvan_newman import DendrogramResult, girvan_newman
-from commdet_spark.api.jobs.graphframes import components, label_propagation
+from commdet_spark.api.jobs.graphframes import label_propagation
 from commdet_spark.api.jobs.local import LocalResult, local
 from commdet_spark.api.jobs.modularity import HierarchyResult, PartitionResult, leiden, louvain
 from commdet_spark.api.jobs.planted import (
@@ -41,6 +42,7 @@ __all__ = [
     "CesnaGraphResult",
     "CesnaResult",
     "CodaResult",
+    "ComponentsResult",
     "ConfigurationResult",
     "DendrogramResult",
     "EvaluateResult",

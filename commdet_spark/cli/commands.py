@@ -10,9 +10,10 @@ from commdet_spark.api.jobs.analyze import analyze_job
 from commdet_spark.api.jobs.bigclam import bigclam_job
 from commdet_spark.api.jobs.cesna import cesna_job
 from commdet_spark.api.jobs.coda import coda_job
+from commdet_spark.api.jobs.components import components_job
 from commdet_spark.api.jobs.evaluate import evaluate_job
 from commdet_spark.api.jobs.girvan_newman import girvan_newman_job
-from commdet_spark.api.jobs.graphframes import components_job, label_propagation_job
+from commdet_spark.api.jobs.graphframes import label_propagation_job
 from commdet_spark.api.jobs.local import local_job
 from commdet_spark.api.jobs.modularity import leiden_job, louvain_job
 from commdet_spark.api.jobs.planted import agm_job, lfr_job, planted_cesna_job, planted_coda_job

@@ -72,6 +72,11 @@ class Graph:
     def axis(self) -> Axis:
         return Axis(self.blocks.engine, self.nodes)
 
+    @property
+    def forest_fits_driver(self) -> bool:
+        """Whether the driver has room for a spanning forest."""
+        return True
+
     @functools.cached_property
     def loop_weight(self) -> float:
         return float(self.loops.sum())

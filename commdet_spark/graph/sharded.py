@@ -112,6 +112,10 @@ class ShardedGraph:
         return self.arcs > 0
 
     @property
+    def forest_fits_driver(self) -> bool:
+        return 2 * self.edges <= self.blocks.engine.shared_nodes
+
+    @property
     def id_table(self) -> NodeTable:
         return self.ids.table
 

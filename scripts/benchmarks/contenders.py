@@ -49,6 +49,19 @@ def graphframes(path: str, out: str, jar: str, repeats: str) -> str:
     return f"{total:,} triangles; last pass {seconds:.1f} s"
 
 
+def graphframes_components(path: str, out: str, jar: str, algorithm: str) -> str:
+    """Of Parquet with the columns src and dst."""
+    from graphframes import GraphFrame
+
+    conf = {"spark.driver.memory": "8g", "spark.sql.shuffle.partitions": "8"}
+    spark = _spark(**conf, **{"spark.jars": jar, "spark.local.dir": f"{out}-scratch"})
+    spark.sparkContext.setCheckpointDir(f"{out}-checkpoints")
+    edges = spark.read.parquet(path)
+    vertices = edges.selectExpr("explode(array(src, dst)) id").distinct()
+    GraphFrame(vertices, edges).connectedComponents(algorithm=algorithm).write.parquet(out)
+    return f"{spark.read.parquet(out).select('component').distinct().count():,} components"
+
+
 def warm(path: str, out: str, job: str, *options: str) -> str:
     from commdet_spark.cli.main import main
     from commdet_spark.core.progress import Progress

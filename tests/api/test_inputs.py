@@ -207,7 +207,7 @@ for graph in (network, networkx.to_scipy_sparse_array(network), cs.generate_rmat
 result = cs.leiden(cs.read_graph({str(EXAMPLE)!r}))
 result.save({str(tmp_path / "out")!r})
 result._repr_html_()
-for refused in (lambda: cs.components(network), result.to_graphframe):
+for refused in (lambda: cs.label_propagation(network), result.to_graphframe):
     with contextlib.suppress(cs.InputError):
         refused()
 print(sorted({{"pyspark", "py4j"}} & sys.modules.keys()))

@@ -40,7 +40,8 @@ def reason(monkeypatch):
         (["leiden", EXAMPLE, "--conf", "a=b"], "--conf"),
         (["leiden", "db.edges", "--format", "table"], "--format table"),
         (["leiden", EXAMPLE, "--initial", "hdfs:///earlier"], "a path on hdfs"),
-        (["components", EXAMPLE], "GraphFrames"),
+        (["label-propagation", EXAMPLE], "GraphFrames"),
+        (["components", EXAMPLE], None),
         (["generate", "rmat", "--scale", 30, "--edge-factor", 1000], "the graph's size"),
     ],
 )

@@ -19,7 +19,7 @@ def frame(spark, graphframe):
 def test_a_jar_that_cannot_be_had_is_named(commdet, spark, monkeypatch, tmp_path):
     monkeypatch.setattr(bridge, "_is_loaded", lambda spark: False)
     monkeypatch.setattr(type(spark), "sql", None)
-    status, _, log = commdet("components", EXAMPLE, "-o", tmp_path / "out")
+    status, _, log = commdet("label-propagation", EXAMPLE, "-o", tmp_path / "out")
     assert (status, "--packages io.graphframes:graphframes-spark" in log) == (2, True)
 
 
@@ -36,7 +36,7 @@ def test_results_join_onto_the_graphframe(frame):
 
 
 @pytest.mark.parametrize("name", ["components", "label_propagation"])
-def test_graphframes_own_algorithms_give_our_tables(frame, name):
+def test_a_graphframe_gets_its_groups_and_nothing_stays_cached(frame, name):
     result = getattr(commdet_spark, name)(frame)
     found = {v.id: v.community for v in result.to_graphframe().vertices.collect()}
     assert found == {u: u // 4 for u in range(9)}

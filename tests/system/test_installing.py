@@ -68,7 +68,7 @@ def test_the_platforms_own_spark_3_5_serves(hosted, graph, expected, tmp_path):
 
 def test_the_command_fetches_graphframes_for_spark_3_5(hosted, graph, tmp_path):
     programs, env = hosted
-    job = "components", graph, "-o", "out"
+    job = "label-propagation", graph, "-o", "out"
     assert "1 community" in run(programs / "commdet", *job, cwd=tmp_path, env=env)
 
 

@@ -1,4 +1,4 @@
-"""The jobs that GraphFrames computes. Both need Spark, that package and its jar."""
+"""The `label-propagation` job. It needs Spark, GraphFrames and its jar."""
 
 from __future__ import annotations
 
@@ -7,19 +7,11 @@ from typing import TYPE_CHECKING, Unpack
 from commdet_spark.api.job import declared
 from commdet_spark.api.jobs.modularity import PartitionResult
 from commdet_spark.api.keywords import GraphKeywords, GraphLike, sharing
-from commdet_spark.core.options import Options
 from commdet_spark.methods.graphframes.options import PropagationOptions
 from commdet_spark.methods.outcome import Outcome
 
 if TYPE_CHECKING:
     from commdet_spark.api.pipeline import Call
-    from commdet_spark.graph.model import Graph
-
-
-@sharing(GraphKeywords)
-def components(graph: GraphLike, **options: Unpack[GraphKeywords]) -> PartitionResult:
-    """GraphFrames' connected components. It needs a Spark DataFrame, or engine="spark"."""
-    return components_job(graph, options)
 
 
 @sharing(GraphKeywords)
@@ -34,13 +26,6 @@ def label_propagation(
     return label_propagation_job(graph, options, iterations=iterations)
 
 
-@declared("components", "connected components, by GraphFrames", PartitionResult, needs_spark=True)
-def components_job(call: Call) -> Outcome:
-    from commdet_spark.methods.graphframes.job import run_components
-
-    return run_components(_graph(call), Options(), call.run)
-
-
 @declared(
     "label-propagation",
     "label propagation, by GraphFrames",
@@ -49,15 +34,10 @@ def components_job(call: Call) -> Outcome:
     needs_spark=True,
 )
 def label_propagation_job(call: Call) -> Outcome:
+    from commdet_spark.methods.graphframes.bridge import graphframe_class
     from commdet_spark.methods.graphframes.job import run_label_propagation
 
-    return run_label_propagation(_graph(call), call.options(PropagationOptions), call.run)
-
-
-def _graph(call: Call) -> Graph:
-    """Once GraphFrames is known to be there. A function adds no jar to its caller's session."""
-    from commdet_spark.methods.graphframes.bridge import graphframe_class
-
+    # Before the graph is read. A function adds no jar to its caller's session.
     is_command = isinstance(call.values["input"], str)
     graphframe_class(getattr(call.engine, "spark", None), fetching=is_command)
-    return call.graph()
+    return run_label_propagation(call.graph(), call.options(PropagationOptions), call.run)

@@ -24,17 +24,9 @@ class PartitionResult(Result):
     modularity: float
 
 
-class HierarchyResult(PartitionResult):
-    """A partition with the finer ones inside it. `changes` and what follows need `initial`."""
+class ContinuedResult(PartitionResult):
+    """One whose ids can last from run to run. `changes` and what follows need `initial`."""
 
-    levels: Frame
-    """(node, level, community). Level 0 is the finest."""
-    quality: float
-    """The objective's value."""
-    resolution: float
-    """The one that was used."""
-    level_modularity: list[float]
-    level_communities: list[int]
     next_id: int
     """New communities are numbered from here in a run that has this result as `initial`."""
     changes: Frame
@@ -44,6 +36,19 @@ class HierarchyResult(PartitionResult):
     died: int
     merged: int
     split: int
+
+
+class HierarchyResult(ContinuedResult):
+    """A partition with the finer ones inside it."""
+
+    levels: Frame
+    """(node, level, community). Level 0 is the finest."""
+    quality: float
+    """The objective's value."""
+    resolution: float
+    """The one that was used."""
+    level_modularity: list[float]
+    level_communities: list[int]
 
 
 class PartitionKeywords(GraphKeywords, total=False):

@@ -1,15 +1,14 @@
-"""The `components` and `label-propagation` jobs: GraphFrames' algorithms, our tables."""
+"""The `label-propagation` job: GraphFrames' algorithm, with our tables."""
 
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from commdet_spark.core.options import Options
 from commdet_spark.core.run import Run
 from commdet_spark.core.words import counted
 from commdet_spark.engines.tables import ShardedTable, collect_dataframe, to_dataframe
@@ -17,6 +16,7 @@ from commdet_spark.graph.block import Block
 from commdet_spark.graph.cover import Cover, measure
 from commdet_spark.graph.model import Graph
 from commdet_spark.graph.vectors.labels import by_size
+from commdet_spark.methods.graphframes.bridge import graphframe_class
 from commdet_spark.methods.graphframes.options import PropagationOptions
 from commdet_spark.methods.modularity.quality import modularity_of
 from commdet_spark.methods.outcome import Outcome
@@ -24,33 +24,17 @@ from commdet_spark.methods.outcome import Outcome
 _EDGES = pa.schema([("src", pa.int64()), ("dst", pa.int64())])
 
 
-def run_components(graph: Graph, options: Options, run: Run) -> Outcome:
-    # GraphX's version needs no checkpoint folder, which would be a change to the caller's session.
-    return _run(
-        graph, options, run, "component", lambda g: g.connectedComponents(algorithm="graphx")
-    )
-
-
 def run_label_propagation(graph: Graph, options: PropagationOptions, run: Run) -> Outcome:
     if graph.weighted:
         run.notice("Label propagation has no use for weights: every edge counts the same.")
-    return _run(graph, options, run, "label", lambda g: g.labelPropagation(options.iterations))
-
-
-def _run(
-    graph: Graph, options: Options, run: Run, column: str, algorithm: Callable[[Any], Any]
-) -> Outcome:
-    # Imported late, so that a caller without Spark is told so before PySpark loads.
-    from commdet_spark.methods.graphframes.bridge import graphframe_class
-
     engine: Any = graph.blocks.engine
     make = graphframe_class(engine.spark)
     with run.phase("graphframes"), _graphx_released(engine.context):
         edges = to_dataframe(engine, ShardedTable(_EDGES, graph.blocks.map(_edge_table)))
-        frame = algorithm(make(engine.spark.range(graph.nodes), edges))
-        found = collect_dataframe(engine, frame.select("id", column)).sort_by("id")
+        frame = make(engine.spark.range(graph.nodes), edges).labelPropagation(options.iterations)
+        found = collect_dataframe(engine, frame.select("id", "label")).sort_by("id")
         frame.unpersist()
-    labels = by_size(np.unique(found[column], return_inverse=True)[1])
+    labels = by_size(np.unique(found["label"], return_inverse=True)[1])
     count, quality = int(labels.max()) + 1, modularity_of(graph, labels)
     tables = {
         "memberships": pa.table({"node": graph.ids, "community": labels.astype(np.int64)}),

@@ -6,7 +6,6 @@
 from __future__ import annotations
 
 import dataclasses
-from collections import Counter
 from typing import Any
 
 from commdet_spark.core.hashing import salt
@@ -16,9 +15,9 @@ from commdet_spark.engines.memory import Footprint
 from commdet_spark.engines.tables import Table
 from commdet_spark.graph.cover import measure_partition
 from commdet_spark.graph.sharded import AnyGraph
-from commdet_spark.graph.vectors.vector import UNUSED, Axis, Vector, stored
+from commdet_spark.graph.vectors.vector import UNUSED, Vector, stored
 from commdet_spark.intake.earlier import earlier_of
-from commdet_spark.methods.modularity.continuity import carry_over, starting_labels, within_size
+from commdet_spark.methods.modularity.continuity import starting_labels, within_size
 from commdet_spark.methods.modularity.hierarchy import hierarchy
 from commdet_spark.methods.modularity.multilevel import Search
 from commdet_spark.methods.modularity.notices import notices
@@ -26,7 +25,7 @@ from commdet_spark.methods.modularity.objective import degrees_of, whole_of
 from commdet_spark.methods.modularity.options import LeidenOptions, LouvainOptions
 from commdet_spark.methods.modularity.setting import objective_of
 from commdet_spark.methods.modularity.sizing import sized
-from commdet_spark.methods.modularity.tables import communities_table, node_tables
+from commdet_spark.methods.modularity.tables import communities_axis, partition_tables
 from commdet_spark.methods.outcome import Outcome
 
 # Broadcast, in the driver and in a worker: below what sparse graphs take.
@@ -82,13 +81,12 @@ def _run(
 
     found_levels = hierarchy(found, objective, connected=refining)
     levels, last = [level.labels for level in found_levels], found_levels[-1]
-    # Communities that continue earlier ones get their names on the driver.
-    axis = graph.axis.resized(last.communities)
-    axis = Axis(axis.engine, axis.size) if earlier else axis
+    axis = communities_axis(graph, last.communities, earlier)
     measures = measure_partition(found.graph, levels[-1], axis)
     if found.graph is not graph:
         found.graph.release()
 
+    tables, figures = partition_tables(graph, levels, measures, axis, earlier)
     result: dict[str, Any] = {
         "modularity": last.modularity,
         "quality": last.quality * (whole_of(graph) / 2 if objective.potts else 1),
@@ -97,18 +95,7 @@ def _run(
         "levels": len(levels),
         "level_modularity": [level.modularity for level in found_levels],
         "level_communities": [level.communities for level in found_levels],
-        "next_id": last.communities,
-    }
-    names, changes = None, {}
-    if earlier:
-        names, changes["changes"], kept, next_id = carry_over(earlier, levels[-1], measures.size)
-        events = Counter(changes["changes"]["event"].to_pylist())
-        result |= {event: events[event] for event in ("born", "died", "merged", "split")}
-        result |= {"kept_share": kept, "next_id": next_id}
-    tables = {
-        **node_tables(graph, levels, names),
-        "communities": communities_table(measures, axis, names),
-        **changes,
+        **figures,
     }
     if noticing:
         for text in notices(graph, options, objective.resolution, found_levels, measures.size):

@@ -1,8 +1,9 @@
-"""The tables of a hierarchy. Those with a row for each node are made where the ids are."""
+"""The tables of a partition and its finer levels. Rows for each node are made where the ids are."""
 
 from __future__ import annotations
 
 import functools
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -13,25 +14,41 @@ from commdet_spark.engines.tables import Table
 from commdet_spark.graph.cover import Measures
 from commdet_spark.graph.sharded import AnyGraph
 from commdet_spark.graph.vectors.vector import Axis, Vector, as_table, each
+from commdet_spark.intake.earlier import Earlier
+from commdet_spark.methods.modularity.continuity import carry_over
 
 
-def communities_table(measures: Measures, axis: Axis, names: pa.Array | None) -> Table:
-    """Without `names`, communities go by their numbers."""
+def communities_axis(graph: AnyGraph, count: int, earlier: Earlier | None) -> Axis:
+    """Communities that continue earlier ones get their ids on the driver."""
+    return Axis(graph.blocks.engine, count) if earlier else graph.axis.resized(count)
+
+
+def partition_tables(
+    graph: AnyGraph,
+    levels: Sequence[Vector],
+    measures: Measures,
+    axis: Axis,
+    earlier: Earlier | None,
+) -> tuple[dict[str, Table], dict[str, float]]:
+    """The tables, and the figures on ids. `measures` and `axis` are those of the last level."""
+    names, changes = None, {}
+    figures: dict[str, float] = {"next_id": axis.size}
+    if earlier:
+        names, changes["changes"], kept, next_id = carry_over(earlier, levels[-1], measures.size)
+        events = Counter(changes["changes"]["event"].to_pylist())
+        figures = {event: events[event] for event in ("born", "died", "merged", "split")}
+        figures |= {"kept_share": kept, "next_id": next_id}
+    makers = (functools.partial(make, names=names) for make in (_memberships, level_tables))
+    memberships, by_level = graph.node_tables(levels, *makers)
     ids = axis.arange().astype(np.int64) if names is None else names
     none = _communities(*np.empty((3, 0), np.int64), *np.empty((3, 0)))
-    return as_table(none.schema, each(_communities, ids, *measures))
+    communities = as_table(none.schema, each(_communities, ids, *measures))
+    tables = {"memberships": memberships, "levels": by_level, "communities": communities}
+    return tables | changes, figures
 
 
 def _communities(ids: Array | pa.Array, *measures: Array) -> pa.Table:
     return Measures(*measures).table(ids)
-
-
-def node_tables(
-    graph: AnyGraph, levels: Sequence[Vector], names: pa.Array | None
-) -> dict[str, Table]:
-    """`memberships` and `levels`. `names` are those of the last level's communities."""
-    makers = (functools.partial(make, names=names) for make in (_memberships, level_tables))
-    return dict(zip(("memberships", "levels"), graph.node_tables(levels, *makers), strict=True))
 
 
 def _memberships(
