@@ -68,7 +68,9 @@ def read_graph(
     if (nodes := options.get("nodes")) is not None:
         values["nodes"] = path_text(placement.home, nodes, "nodes")
     try:
-        return FileGraph(read_input(placement, values, run), run.notices, placement, spark)
+        # Whether negative weights will do is for each function to say. But they can be bad lines.
+        read = read_input(placement, values, run, signed=not options.get("skip_bad_lines"))
+        return FileGraph(read, run.notices, placement, spark)
     except BaseException:
         placement.release()
         raise

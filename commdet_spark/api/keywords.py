@@ -50,6 +50,12 @@ class ColumnKeywords(TypedDict, total=False):
     """Column of the ids in `nodes`."""
     label: str | int | None
     """Column of `nodes`, or node attribute, that holds the labels."""
+    count_repeats: bool
+    """An edge weighs as many as the rows that give it."""
+    min_weight: float | None
+    """Drop lighter edges, after repeats are added up. Their ends stay nodes."""
+    max_degree: int | None
+    """Drop the edges of nodes with more neighbours. The table `hubs` lists those nodes."""
 
 
 class GraphKeywords(RunKeywords, ColumnKeywords, total=False):

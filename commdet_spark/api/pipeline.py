@@ -132,7 +132,10 @@ class Call:
     def _read(self) -> GraphInput:
         if self._input is None:
             with self.run.phase("read"):
-                self._input = read_input(self._placement, self.values, self.run, self._directed)
+                signed = getattr(self._method_options, "objective", None) == "cpm"
+                self._input = read_input(
+                    self._placement, self.values, self.run, self._directed, signed
+                )
             return_freed_memory()
             graph = self._input.graph
             links = f"{graph.arcs:,} arcs" if self._directed else f"{graph.edges:,} edges"

@@ -41,7 +41,8 @@ class FileGraph(Releasable):
     """What `read_graph` returns, to pass to any number of functions.
 
     On Spark it stays cached until `release()` or the end of a `with` block. It is kept without
-    direction, so a function that needs the arcs reads the file again.
+    direction, so a function that needs the arcs reads the file again. So does one that is given
+    `count_repeats`, `min_weight` or `max_degree`.
     """
 
     def __init__(
@@ -80,6 +81,8 @@ class Result(Releasable):
 
     bad_lines: Frame
     """(file, line, reason, text). Only where `read_graph` skipped some."""
+    hubs: Frame
+    """(node, degree). Only with `max_degree`: the nodes whose edges were dropped."""
 
     def __init__(self, finished: Finished, placement: Placement, inputs: Inputs) -> None:
         super().__init__(placement)

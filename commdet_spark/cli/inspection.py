@@ -31,7 +31,7 @@ def _lines(engine: Engine, values: Mapping[str, Any]) -> Iterator[str]:
 
     path, options = values["input"], ReadOptions.pick(values)
     _, source = open_source(
-        Request(engine, ColumnOptions.pick(values), options, preview=True), path
+        Request(engine, ColumnOptions.pick(values), options, preview=True, signed=True), path
     )
     yield f"{path}: {described(source)}"
     edges = [edge for some in source.chunks.collect(_first_edges) for edge in some][:_SHOWN_EDGES]

@@ -48,7 +48,8 @@ def _graph_again(engine: Engine, summary: dict[str, Any], moved: str | None, run
     if path is None:
         raise InputError(f"The run's graph came from Python, not from a file. {advice}")
     try:
-        found = read_graph(engine, path, read["options"], None, run, directed)
+        signed = read.get("detected", {}).get("negative_weights", False)
+        found = read_graph(engine, path, read["options"], None, run, directed, signed)
         graph = found.graph.gathered()
     except InputError as error:
         raise InputError(f"{error} {advice}") from None

@@ -158,7 +158,7 @@ class RunOptions(Options):
 
 @dataclasses.dataclass(frozen=True)
 class ColumnOptions(Options):
-    """Which columns of the tables of edges and nodes hold the graph."""
+    """Which columns of the tables of edges and nodes hold the graph, and which edges are kept."""
 
     src: str | None = option(None, "column of one end, by name or from 1", str, metavar="COLUMN")
     dst: str | None = option(None, "column of the other end", str, metavar="COLUMN")
@@ -169,11 +169,24 @@ class ColumnOptions(Options):
     )
     node_id: str | None = option(None, "column of the ids in --nodes", str, metavar="COLUMN")
     label: str | None = option(None, "column of the nodes' labels", str, metavar="COLUMN")
+    count_repeats: bool = option(False, "an edge weighs as many as the rows that give it", bool)
+    min_weight: float | None = option(
+        None, "drop lighter edges, after repeats are added up", float, metavar="W"
+    )
+    max_degree: int | None = option(
+        None, "drop the edges of nodes with more neighbours", int, least=1, below=2**63
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.unweighted and self.weight is not None:
-            raise InputError("weight and unweighted contradict each other. Give one of them.")
+        for name in ("count_repeats", "unweighted"):
+            if getattr(self, name) and self.weight is not None:
+                raise InputError(f"weight and {name} contradict each other. Give one of them.")
+
+    @property
+    def ignores_weights(self) -> bool:
+        """Whether those in the input are left unread."""
+        return self.unweighted or self.count_repeats
 
 
 @dataclasses.dataclass(frozen=True)

@@ -5,6 +5,7 @@ There the entries are sorted into rows, and repeated edges are merged.
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
@@ -87,6 +88,28 @@ def blocks_of(
     return items.exchange(_send, _receive, owners.partitions, plan).cache()
 
 
+def heavy_blocks_of(
+    items: Shards[T],
+    entries: Callable[[T, Any], Iterable[Entries]],
+    state: Any,
+    owners: Owners,
+    directed: bool,
+    least: float,
+) -> tuple[Shards[Block], int, int]:
+    """Weighted blocks without the edges that add up to 0, or to less than `least`.
+
+    With them come the number of distinct edges that there were, and of those below `least`. These
+    count self-loops too, and in a directed graph they count arcs.
+    """
+    plan = _Plan(entries, state, owners, True, directed)
+    receive = functools.partial(_receive_heavy, least)
+    counted = items.exchange(_send, receive, owners.partitions, plan).cache()
+    given, light = map(sum, zip(*counted.collect(lambda item, _: item[1:]), strict=True))
+    blocks = counted.map(lambda item, _: item[0]).fill()
+    counted.release()
+    return blocks, given, light
+
+
 def with_totals(blocks: Shards[Block], ids: pa.Array, weighted: bool, sides: int = 1) -> Graph:
     count = sides * len(ids)
     owner, degree = np.zeros(count, np.uint16), np.zeros(count, np.int32)
@@ -99,7 +122,7 @@ def with_totals(blocks: Shards[Block], ids: pa.Array, weighted: bool, sides: int
 
 
 def require_finite(weight: float) -> None:
-    if not weight < np.inf:
+    if not abs(weight) < np.inf:
         raise InputError("The weights add up to more than a float can hold. Scale them down.")
 
 
@@ -113,12 +136,34 @@ def _send(item: Any, plan: _Plan) -> Iterator[tuple[int, Entries]]:
 
 
 def _receive(part: int, messages: list[Entries], plan: _Plan) -> Block:
+    return _block(part, *_merged(messages, plan.weighted), plan)
+
+
+def _receive_heavy(
+    least: float, part: int, messages: list[Entries], plan: _Plan
+) -> tuple[Block, int, int]:
+    keys, weights = _merged(messages, True)
+    rows, others = unpack_pairs(keys)
+    # An edge is counted at one of its two entries. `_ARRIVING` is the sign bit of `others`.
+    counted = (others != _NOBODY) & (others >= (0 if plan.directed else rows))
+    light = weights < least
+    # A dropped entry becomes a mention, so that its row stays.
+    keys = np.where(light | (weights == 0), pack_pairs(rows, np.array(_NOBODY)), keys)
+    block = _block(part, keys, weights, plan)
+    if plan.directed:  # two arcs can cancel as well
+        block = block.keeping(block.weights != 0)
+    return block, int(counted.sum()), int((counted & light).sum())
+
+
+def _merged(messages: list[Entries], weighted: bool) -> tuple[Array, Array]:
     keys = np.concatenate([message.keys for message in messages] or [np.empty(0, np.int64)])
-    if plan.weighted:
-        given = [message.weights for message in messages if message.weights is not None]
-        keys, weights = sum_by_key(keys, np.concatenate(given or [np.empty(0)]))
-    else:
-        keys, weights = distinct(keys), np.empty(0)
+    if not weighted:
+        return distinct(keys), np.empty(0)
+    given = [message.weights for message in messages if message.weights is not None]
+    return sum_by_key(keys, np.concatenate(given or [np.empty(0)]))
+
+
+def _block(part: int, keys: Array, weights: Array, plan: _Plan) -> Block:
     sent = np.empty(0)
     if plan.directed:
         keys, weights, sent = _paired_arcs(keys, weights if plan.weighted else np.ones(len(keys)))

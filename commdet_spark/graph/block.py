@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from commdet_spark.core.arrays import Array, distinct
+from commdet_spark.core.arrays import Array, distinct, offsets
 from commdet_spark.core.coding import coded
 from commdet_spark.engines.scratch import Scratch
 
@@ -41,6 +41,12 @@ class Block(NamedTuple):
     def by_row(self, arrays: list[Array]) -> list[Array]:
         """The entries for its rows of arrays by node. An empty array stays empty."""
         return [values.take(self.nodes) if len(values) else values for values in arrays]
+
+    def keeping(self, kept: Array) -> Block:
+        """With all its rows, and only the entries that are marked."""
+        weights, sent = (own[kept] if len(own) else own for own in (self.weights, self.sent))
+        indptr = offsets(kept)[self.indptr]
+        return self._replace(indptr=indptr, indices=self.indices[kept], weights=weights, sent=sent)
 
     def entry_weights(self) -> Array:
         """Each entry's weight, 1 in an unweighted graph."""

@@ -10,6 +10,7 @@ import dataclasses
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -29,6 +30,13 @@ from commdet_spark.graph.ordering.broadcast import BroadcastOrder
 from commdet_spark.graph.vectors.vector import Axis, Vector, here
 
 _RANGE_IDS = 1 << 18
+
+
+class Removed(NamedTuple):
+    """What was dropped from the input's edges, or from its arcs in a directed graph."""
+
+    counts: dict[str, int]  # the `removed` entry of a summary
+    hubs: Shards[pa.Table] | None = None  # (node, degree), with the nodes' numbers
 
 
 @dataclass(frozen=True)
@@ -51,6 +59,8 @@ class Graph:
     arcs: int = 0  # without self-loops; none unless the direction was asked for
     # With 2, it stands for a directed graph: node 2u has u's arcs out, and 2u + 1 those in.
     sides: int = 1
+    signed: bool = False  # some weight is negative
+    removed: Removed | None = None
 
     @property
     def directed(self) -> bool:
@@ -150,6 +160,7 @@ class Graph:
             loops=np.zeros(self.nodes),
             weighted=False,
             arcs=0,
+            signed=False,
         )
 
 

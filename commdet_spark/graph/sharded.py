@@ -23,7 +23,7 @@ from commdet_spark.graph.assemble import node_totals, require_finite, with_total
 from commdet_spark.graph.block import Block, Local
 from commdet_spark.graph.border import Border
 from commdet_spark.graph.layout import Owners, join_rows, moved, rows_by_part
-from commdet_spark.graph.model import Graph
+from commdet_spark.graph.model import Graph, Removed
 from commdet_spark.graph.moves.contract import MoveRounds
 from commdet_spark.graph.moves.sharded import ShardedRounds
 from commdet_spark.graph.node_table import IdRange, NodeTable, TableMaker, ids_of
@@ -94,6 +94,8 @@ class ShardedGraph:
     duplicates: int = 0
     labels: None = None
     arcs: int = 0
+    signed: bool = False
+    removed: Removed | None = None
 
     @classmethod
     def of(
@@ -190,7 +192,14 @@ class ShardedGraph:
             else []
         )
         labels = pa.concat_arrays(pieces) if pieces else None
-        return dataclasses.replace(graph, duplicates=self.duplicates, labels=labels, arcs=self.arcs)
+        return dataclasses.replace(
+            graph,
+            duplicates=self.duplicates,
+            labels=labels,
+            arcs=self.arcs,
+            signed=self.signed,
+            removed=self.removed,
+        )
 
 
 def _node_rows(item: tuple[IdRange, list[Array]], make: TableMaker) -> Iterator[pa.Table]:
@@ -223,6 +232,7 @@ def sharded_if_large(graph: Graph) -> Iterator[AnyGraph]:
         return
     ids = ShardedIds.numbers(engine, graph.nodes)
     sharded = ShardedGraph.of(graph.blocks, graph.partitions, ids, graph.weighted)
+    sharded = dataclasses.replace(sharded, signed=graph.signed)
     yield sharded
     sharded.border.release()
 
@@ -230,7 +240,7 @@ def sharded_if_large(graph: Graph) -> Iterator[AnyGraph]:
 def counts_of(graph: AnyGraph) -> dict[str, int]:
     """The `graph` entry of a summary."""
     names = ("nodes", "edges", "self_loops", "duplicates", *("directed", "arcs") * graph.directed)
-    return {name: getattr(graph, name) for name in names}
+    return {name: getattr(graph, name) for name in (*names, *("signed",) * graph.signed)}
 
 
 def _sizes(block: Block, state: None) -> tuple[int, int, float, float]:

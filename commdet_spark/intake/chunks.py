@@ -10,18 +10,28 @@ import pyarrow as pa
 
 from commdet_spark.core.arrays import Array
 
+# Follows the place of a negative weight, for a job that cannot take one.
+ONLY_CPM = (
+    "Only leiden and louvain with --objective cpm take negative weights. Use that, or drop such "
+    "edges with --min-weight 0."
+)
+
 
 class EdgeChunk(NamedTuple):
     """Up to a few million checked edges, without nulls.
 
-    Ids are integers or strings, and chunks may differ in that. `weights` (float64, finite, not
-    negative) is None in every chunk or in none. `nodes` are ids to keep even without edges.
+    Ids are integers or strings, and chunks may differ in that. `weights` (float64, finite) is
+    None in every chunk or in none. `nodes` are ids to keep even without edges.
     """
 
     src: pa.Array
     dst: pa.Array
     weights: Array | None = None
     nodes: pa.Array | None = None
+
+    @property
+    def has_negative(self) -> bool:
+        return self.weights is not None and bool(self.weights.min(initial=0) < 0)
 
     def sides(self) -> tuple[pa.Array, pa.Array, pa.Array]:
         return self.src, self.dst, self.src[:0] if self.nodes is None else self.nodes

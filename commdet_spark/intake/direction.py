@@ -48,6 +48,6 @@ def direction_notices(graph: AnyGraph, mutual: Mutual) -> Iterator[str]:
 
 def _ways(block: Block, state: None) -> tuple[int, bool]:
     """The arcs to higher nodes, and whether any node both sends and receives."""
-    sources, leaving = block.sources(), block.sent > 0
+    sources, leaving = block.sources(), block.sent != 0
     rising = np.count_nonzero(leaving & (sources < block.indices))
     return int(rising), bool(((sources[1:] == sources[:-1]) & (leaving[1:] != leaving[:-1])).any())

@@ -31,6 +31,7 @@ class IdScan(NamedTuple):
     chunks: Shards[EdgeChunk]
     numbered: bool  # whether `chunks` hold places in `ids`, and no longer the ids
     in_both: int | str | None  # if asked for: the least id that occurs as src and as dst
+    negative: bool  # whether any row's weight is
 
     def gathered(self) -> IdScan:
         return self._replace(ids=self.ids.gathered()) if isinstance(self.ids, ShardedIds) else self
@@ -48,6 +49,7 @@ class _Count(NamedTuple):
     text_rows: int
     weighted: bool
     sample: list[pa.Array]  # text among them, if any id is
+    negative: bool
 
     def within(self, plan: _Plan) -> _Count:
         few = self.sides is not None and max(map(len, self.sides)) <= plan.most_ids
@@ -57,14 +59,16 @@ class _Count(NamedTuple):
 def scan_ids(chunks: Shards[EdgeChunk], by_side: bool = False) -> IdScan:
     """`chunks` are at least one."""
     plan = _Plan(by_side, FEW_TEXT_EDGES, chunks.engine.shared_nodes)
-    sides, rows, _, weighted, sample = chunks.reduce(_count, functools.partial(_merged, plan), plan)
+    counted = chunks.reduce(_count, functools.partial(_merged, plan), plan)
+    sides, rows, _, weighted, sample, negative = counted
     if sides is not None:
         ids = sorted_ids(sides[0] if len(sides) == 1 else distinct_ids(*sides))
-        return IdScan(ids, rows, weighted, chunks, False, _in_both(*sides) if by_side else None)
+        in_both = _in_both(*sides) if by_side else None
+        return IdScan(ids, rows, weighted, chunks, False, in_both, negative)
     spread, chunks, in_both = number_ids(
         chunks, distinct_ids(*sample), default_partitions(rows), by_side
     )
-    scan = IdScan(spread, rows, weighted, chunks, True, in_both)
+    scan = IdScan(spread, rows, weighted, chunks, True, in_both, negative)
     return scan if spread.table.nodes > plan.most_ids else scan.gathered()
 
 
@@ -82,12 +86,14 @@ def _count(chunk: EdgeChunk, plan: _Plan) -> _Count:
         sides = tuple(map(distinct_ids, arrays)) if plan.by_side else (distinct_ids(*arrays),)
     rows = size if chunk.weights is None else int(np.count_nonzero(chunk.weights))
     sample = [as_ids(a.take(np.arange(0, len(a), _EDGES_PER_SAMPLE))) for a in arrays if len(a)]
-    return _Count(sides, rows, text_rows, chunk.weights is not None, sample).within(plan)
+    weighted = chunk.weights is not None
+    return _Count(sides, rows, text_rows, weighted, sample, chunk.has_negative).within(plan)
 
 
 def _merged(plan: _Plan, a: _Count, b: _Count) -> _Count:
     text_rows, sides = a.text_rows + b.text_rows, None
     if a.sides is not None and b.sides is not None and text_rows <= plan.most_text_rows:
         sides = tuple(map(distinct_ids, a.sides, b.sides))
-    weighted = a.weighted or b.weighted
-    return _Count(sides, a.rows + b.rows, text_rows, weighted, a.sample + b.sample).within(plan)
+    weighted, negative = a.weighted or b.weighted, a.negative or b.negative
+    rows, sample = a.rows + b.rows, a.sample + b.sample
+    return _Count(sides, rows, text_rows, weighted, sample, negative).within(plan)

@@ -76,6 +76,10 @@ def _two_sided(chunk: EdgeChunk, state: None) -> EdgeChunk:
     return chunk._replace(dst=right_side(chunk.dst))
 
 
+def _weighing_one(chunk: EdgeChunk, state: None) -> EdgeChunk:
+    return chunk._replace(weights=np.ones(len(chunk.src)))
+
+
 def take_in(
     source: Source,
     listing: NodeInput | None,
@@ -90,7 +94,16 @@ def take_in(
         raise InputError("--node-id and --label name columns of a table of nodes. Add --nodes.")
     if directed:
         source.make_directed()
+    if wanted.count_repeats:
+        source.chunks = source.chunks.map(_weighing_one)
     scan, notices = count_ids(source)
+    if (wanted.min_weight or 0) > 0 and scan.rows and not scan.weighted:
+        raise InputError(
+            f"{name} is read without weights, which --min-weight needs. Name their column with "
+            "--weight, or add --count-repeats."
+        )
+    if scan.negative:
+        source.detected["negative_weights"] = True
     for notice in (*source.notices, *notices):
         run.notice(notice)
     nodes = [] if source.nodes is None else [source.nodes]
@@ -105,7 +118,9 @@ def take_in(
         nodes.append(ids)
         labels = labels if texts is None else [Labels(ids, texts), *labels]
     extra = distinct_ids(*nodes) if nodes else None
-    graph = build_graph(source.chunks, partitions, extra, name, scan, directed)
+    graph = build_graph(
+        source.chunks, partitions, extra, name, scan, directed, wanted.min_weight, wanted.max_degree
+    )
     source.cached.release()
     ways = direction_notices(graph, source.mutual) if directed else ()
     for notice in (*id_notices(graph, source.two_mode), *ways):

@@ -11,7 +11,7 @@ import pyarrow as pa
 from commdet_spark.core.errors import InputError, naming
 from commdet_spark.core.options import ColumnOptions
 from commdet_spark.engines.shards import Shards
-from commdet_spark.intake.chunks import EdgeChunk
+from commdet_spark.intake.chunks import ONLY_CPM, EdgeChunk
 from commdet_spark.intake.columns.choice import Columns, Question
 from commdet_spark.intake.columns.profile import Profile, profile_of
 from commdet_spark.intake.ids import as_ids, can_hold_ids, is_numeric, whole_numbers
@@ -27,24 +27,27 @@ class _Part(NamedTuple):
     profile: Profile | None
 
 
-def read_typed(table: TypedTable, wanted: ColumnOptions) -> tuple[Source, Columns]:
-    """The checked edges. Further columns are read only while the ends are in doubt."""
+def read_typed(table: TypedTable, wanted: ColumnOptions, signed: bool) -> tuple[Source, Columns]:
+    """The checked edges, whose weights may be negative if `signed`.
+
+    Further columns are read only while the ends are in doubt.
+    """
     kinds = table.schema.types
     unfit = [at for at, kind in enumerate(kinds) if not can_hold_ids(kind)]
     with naming(table.name):
         question = Question(table.schema.names, wanted, unfit)
     guess = question.guess()
-    parts, problem, profile = _read(table, guess.columns, question.watched())
+    parts, problem, profile = _read(table, guess.columns, question.watched(), signed)
     with naming(table.name):
         choice = question.answer(profile)
     if choice is None:
-        survey, _, profile = _read(table, None, question.candidates)
+        survey, _, profile = _read(table, None, question.candidates, signed)
         survey.release()
         with naming(table.name):
             choice = question.answer(profile) or guess
     if choice.columns != guess.columns:
         parts.release()
-        parts, problem, _ = _read(table, choice.columns, [])
+        parts, problem, _ = _read(table, choice.columns, [], signed)
     if problem:
         raise InputError(problem)
     numeric = [at for at, kind in enumerate(kinds) if is_numeric(kind)]
@@ -54,7 +57,7 @@ def read_typed(table: TypedTable, wanted: ColumnOptions) -> tuple[Source, Column
 
 
 def _read(
-    table: TypedTable, columns: Columns | None, watched: list[int]
+    table: TypedTable, columns: Columns | None, watched: list[int], signed: bool
 ) -> tuple[Shards[_Part], str | None, Profile | None]:
     wrong = columns and _wrong_type(table, columns)
     used = [] if wrong or columns is None else [at for at in columns if at is not None]
@@ -62,7 +65,7 @@ def _read(
         raise InputError(wrong)
     positions = sorted({*used, *watched})
     convert = functools.partial(_convert, positions, used, watched)
-    parts = table.scan(positions).map(convert).cache()
+    parts = table.scan(positions).map(convert, signed).cache()
     found = parts.fold(lambda part, _: (part.problem, part.profile), _merged)
     if found is None:
         raise InputError(f"{table.name} has no rows.")
@@ -84,7 +87,7 @@ def _wrong_type(table: TypedTable, columns: Columns) -> str | None:
 
 
 def _convert(
-    positions: list[int], used: list[int], watched: list[int], batch: Batch, state: None
+    positions: list[int], used: list[int], watched: list[int], batch: Batch, signed: bool
 ) -> _Part:
     if isinstance(batch.rows, str):
         return _Part(None, batch.rows, None)
@@ -92,7 +95,9 @@ def _convert(
     try:
         cells = {at: batch.rows.column(places[at]) for at in watched}
         profile = profile_of(cells) if watched else None
-        chunk = table_chunk(batch.rows.select([places[at] for at in used])) if used else None
+        chunk = (
+            table_chunk(batch.rows.select([places[at] for at in used]), signed) if used else None
+        )
     except MemoryError:
         raise
     except pa.ArrowException as error:  # a part file with other types than the first
@@ -115,7 +120,7 @@ def _chunk_of(part: _Part, state: None) -> EdgeChunk:
     return part.chunk
 
 
-def table_chunk(table: pa.Table) -> EdgeChunk | str:
+def table_chunk(table: pa.Table, signed: bool) -> EdgeChunk | str:
     """A table of (src, dst) or (src, dst, weight) as a chunk, or else what is wrong with it."""
     ends = [whole_numbers(table.column(side)) for side in (0, 1)]
     for name, end in zip(table.column_names, ends, strict=False):
@@ -123,13 +128,14 @@ def table_chunk(table: pa.Table) -> EdgeChunk | str:
             return f"Column {name!r} is {end.type}, but {NOT_IDS}. Cast it, or see --src and --dst."
     src, dst = map(as_ids, ends)
     wrong, fault = np.array(src.is_null()) | np.array(dst.is_null()), "lacks an end"
-    weights = None
+    weights, remedy = None, "Correct such rows or filter them out."
     if table.num_columns > 2:
         weights = np.array(table.column(2).cast(pa.float64(), safe=False))
         if not wrong.any():
-            wrong = ~(np.isfinite(weights) & (weights >= 0))
-            fault = "has a negative, infinite or missing weight"
+            wrong, fault = ~np.isfinite(weights), "has an infinite or missing weight"
+        if not (signed or wrong.any()):
+            wrong, fault, remedy = weights < 0, "has a negative weight", ONLY_CPM
     if wrong.any():
         row = tuple(column[int(wrong.argmax())].as_py() for column in table.columns)
-        return f"The edge {row} {fault}. Correct such rows or filter them out."
+        return f"The edge {row} {fault}. {remedy}"
     return EdgeChunk(src, dst, weights)

@@ -13,6 +13,7 @@ from commdet_spark.core.errors import InputError
 from commdet_spark.core.options import ColumnOptions
 from commdet_spark.core.run import Run
 from commdet_spark.intake.build import moved_to
+from commdet_spark.intake.chunks import ONLY_CPM
 from commdet_spark.intake.columns.choice import Columns
 from commdet_spark.intake.columns.listing import columns_to_read
 from commdet_spark.intake.frames import frame_table
@@ -25,6 +26,8 @@ from commdet_spark.io.read.request import Request
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
+
+_SHAPING = {"count_repeats", "min_weight", "max_degree"}
 
 
 def graph_of(given: Any) -> Any:
@@ -46,38 +49,70 @@ def session_of(given: Any) -> SparkSession | None:
 
 
 def read_input(
-    placement: Placement, values: Mapping[str, Any], run: Run, directed: bool = False
+    placement: Placement,
+    values: Mapping[str, Any],
+    run: Run,
+    directed: bool = False,
+    signed: bool = False,
 ) -> GraphInput:
-    """The graph that `values` give as "input", on the engine that does the work."""
+    """The graph that `values` give as "input", on the engine that does the work.
+
+    Only with `signed` may it have negative weights.
+    """
     given, partitions = values["input"], values.get("partitions")
     if isinstance(given, FileGraph):
-        if ColumnOptions.pick(values) != ColumnOptions() or values.get("nodes") is not None:
-            raise InputError("The graph is read already. Give columns and nodes to read_graph.")
-        if not directed:
+        shaping = _shaping(values)
+        if not (directed or shaping) and _serves(given._read, signed):
             run.notices += given._notices
             graph = moved_to(placement.worker, given._read.graph)
             if partitions not in (None, graph.partitions):
                 graph = graph.repartitioned(partitions)
             return given._read._replace(graph=graph)
-        given, values = given._origin["input"], given._origin
+        given, values = given._origin["input"], given._origin | shaping
+    # Repeats add up before the limit applies, so it must see the negative ones too.
+    lenient = signed or values.get("min_weight") is not None
     if isinstance(given, str):
-        found = read_graph(placement.home, given, values, partitions, run, directed)
+        found = read_graph(placement.home, given, values, partitions, run, directed, lenient)
     else:
-        found = _from_object(placement, given, values, run, directed)
+        found = _from_object(placement, given, values, run, directed, lenient)
+    if found.graph.signed and not signed:
+        raise InputError(f"Some edges that are kept have a negative weight. {ONLY_CPM}")
     return found._replace(graph=moved_to(placement.worker, found.graph))
 
 
+def _shaping(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The reading options that a function is given with a `FileGraph`, which is then read again."""
+    usual = ColumnOptions().as_dict()
+    given = {k: v for k, v in ColumnOptions.pick(values).as_dict().items() if v is not usual[k]}
+    if given.keys() - _SHAPING or values.get("nodes") is not None:
+        raise InputError("The graph is read already. Give columns and nodes to read_graph.")
+    return given
+
+
+def _serves(read: GraphInput, signed: bool) -> bool:
+    """If not, reading it again names a negative weight's line, or keeps one that was skipped."""
+    return read.bad_lines is None if signed else not read.graph.signed
+
+
 def _from_object(
-    placement: Placement, given: Any, values: Mapping[str, Any], run: Run, directed: bool
+    placement: Placement,
+    given: Any,
+    values: Mapping[str, Any],
+    run: Run,
+    directed: bool,
+    signed: bool,
 ) -> GraphInput:
     wanted, (edges, vertices) = ColumnOptions.pick(values), spark_frames(given)
     listing, frames = _listing(values.get("nodes"), vertices, wanted, placement), None
     if edges is not None and (spark := on_spark(placement.home)):
-        name, (source, ends) = "The edge table", read_typed(frame_table(spark, edges), wanted)
+        name = "The edge table"
+        source, ends = read_typed(frame_table(spark, edges), wanted, signed)
         if wanted.two_mode:
             source.make_two_mode()
         frames = FrameInput(_as_read(edges, ends, wanted.two_mode), vertices, ends)
-    elif found := object_source(Request(placement.home, wanted, ReadOptions()), given):
+    elif found := object_source(
+        Request(placement.home, wanted, ReadOptions(), signed=signed), given
+    ):
         name, source = found
     else:
         raise _unknown_kind(given)

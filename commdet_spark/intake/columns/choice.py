@@ -90,7 +90,7 @@ class Question:
         self, names: Sequence[str], wanted: ColumnOptions, unfit: Collection[int] = ()
     ) -> None:
         self.names = names
-        self._unweighted = wanted.unweighted
+        self._unweighted = wanted.ignores_weights
         given = {"src": wanted.src, "dst": wanted.dst, "the weights": wanted.weight}
         src, dst, self._weight = (
             None if name is None else find_column(names, name, role) for role, name in given.items()

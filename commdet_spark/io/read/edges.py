@@ -59,15 +59,16 @@ def read_graph(
     partitions: int | None,
     run: Run,
     directed: bool = False,
+    signed: bool = False,
 ) -> GraphInput:
-    """`values` holds the options of `ColumnOptions` and `ReadOptions`."""
+    """`values` holds the options of `ColumnOptions` and `ReadOptions`. See `Request.signed`."""
     wanted, options = ColumnOptions.pick(values), ReadOptions.pick(values)
     given = {k: v for k, v in (wanted.as_dict() | options.as_dict()).items() if v is not None}
     listing = None
     if options.nodes:
         listing = node_input(engine, options.nodes, wanted)
         given["nodes"] = locate(engine, options.nodes).uri
-    uri, source = open_source(Request(engine, wanted, options), path)
+    uri, source = open_source(Request(engine, wanted, options, signed=signed), path)
     run.progress.line(f"{path}: {described(source)}")
     graph = take_in(source, listing, wanted, partitions, path, run, directed)
     description = {"path": uri, "options": given, "detected": source.detected}
@@ -97,11 +98,11 @@ def open_source(request: Request, path: str) -> tuple[str, Source]:
 
 
 def _typed(request: Request, table: TypedTable) -> Source:
-    return read_typed(table, request.wanted)[0]
+    return read_typed(table, request.wanted, request.signed)[0]
 
 
 def _from_place(request: Request, place: StoragePath) -> tuple[str, Source]:
-    engine, _, options, preview = request
+    engine, options, preview = request.engine, request.options, request.preview
     if options.format == "delta" or is_delta(place):
         return "delta", _typed(request, delta_table(engine, place, preview))
     files = table_files(place, PREVIEW_FILES if preview else None)

@@ -35,6 +35,11 @@ class BadLine(ValueError):
         self.hint = hint
 
 
+class NegativeWeight(BadLine):
+    def __init__(self, weight: float) -> None:
+        super().__init__(f"the weight {weight:.15g} is negative")
+
+
 class _OpenQuote(BadLine):
     pass
 

@@ -21,7 +21,7 @@ from commdet_spark.intake.ids import is_numeric, narrowed, numbers_of
 from commdet_spark.io.options import ReadOptions
 from commdet_spark.io.read.columnar import catalog_table
 from commdet_spark.io.read.detect import ending
-from commdet_spark.io.read.fields import SPACE, BadLine
+from commdet_spark.io.read.fields import SPACE, BadLine, NegativeWeight
 from commdet_spark.io.read.listings import Text, from_texts, from_typed, open_listing
 from commdet_spark.io.read.numbers import is_number, parse_weight
 from commdet_spark.io.results import is_result, read_summary
@@ -186,6 +186,8 @@ def _strengths(listing: Listing, texts: pa.ChunkedArray) -> pa.Array:
     for row, text in enumerate(texts.to_pylist()):
         try:
             values.append(parse_weight(text, "," if "," in str(text) else "."))
+            if values[-1] < 0:
+                raise NegativeWeight(values[-1])
         except BadLine as error:
             where = listing.where(row) if listing.where else listing.source
             raise InputError(f"{where}: {error}.") from None

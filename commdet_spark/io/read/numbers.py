@@ -48,8 +48,6 @@ def parse_weight(value: object, decimal: str | None = None) -> float:
         raise BadLine(f"the weight {text} {fault} (see --decimal)", Hint.MARKS)
     if weight is None or not math.isfinite(weight):
         raise BadLine(f"the weight {text[:40]!r} is not a finite number")
-    if weight < 0:
-        raise BadLine(f"the weight {text} is negative")
     return weight
 
 

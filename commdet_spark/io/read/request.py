@@ -18,6 +18,7 @@ class Request(NamedTuple):
     wanted: ColumnOptions
     options: ReadOptions
     preview: bool = False  # only the beginning of a large input is read
+    signed: bool = False  # a negative weight is read, and not refused
 
     @property
     def matrix_kind(self) -> str | None:

@@ -50,7 +50,7 @@ def export(
         network.add_edges_from(
             (names[a], names[b], {"weight": float(weight)} if graph.weighted else {})
             for a, b, weight in (*entries, *loops)
-            if (a <= b or graph.directed) and weight > 0
+            if (a <= b or graph.directed) and weight != 0
         )
     for node, found in _communities(tables.get("memberships")).items():
         listed = json.dumps(found, ensure_ascii=False)

@@ -8,6 +8,7 @@ from commdet_spark import __version__
 from commdet_spark.core.run import Run
 from commdet_spark.engines.shards import Engine
 from commdet_spark.graph.sharded import AnyGraph, counts_of
+from commdet_spark.intake.hubs import hub_table
 from commdet_spark.intake.labels import with_labels
 from commdet_spark.intake.memberships import ROLES, with_role
 from commdet_spark.io.options import WriteOptions
@@ -30,8 +31,10 @@ class Finished(NamedTuple):
     def of(
         cls, job: str, outcome: Outcome, read: GraphInput | None, run: Run, engine: Engine
     ) -> Finished:
-        """With the tables as the user gets them: labelled, and with the lines that were skipped."""
+        """With the tables as the user gets them: labelled, and with what the reader set aside."""
         if read:
+            if read.graph.removed and (hubs := read.graph.removed.hubs):
+                outcome.tables["hubs"] = hub_table(read.graph, hubs)
             for own in (outcome, *outcome.parts.values()):
                 own.tables = with_labels(read.graph, own.tables)
             if read.bad_lines is not None:
@@ -56,6 +59,7 @@ class Finished(NamedTuple):
             "job": self.job,
             "engine": self.engine.name,
             "graph": outcome.counts or (graph and {**counts_of(graph), "weighted": graph.weighted}),
+            **({"removed": graph.removed.counts} if graph and graph.removed else {}),
             "parameters": {"seed": run.seed, **partitions, **outcome.parameters},
             "result": outcome.result,
             "notices": list(run.notices),

@@ -9,9 +9,10 @@ import pyarrow as pa
 
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.options import ColumnOptions
+from commdet_spark.intake.chunks import ONLY_CPM
 from commdet_spark.intake.columns.names import flag
 from commdet_spark.intake.labels import Labels
-from commdet_spark.io.read.fields import BadLine
+from commdet_spark.io.read.fields import BadLine, NegativeWeight
 from commdet_spark.io.read.numbers import is_number, parse_weight
 from commdet_spark.io.read.source import Entry, missing_weights, text_column
 
@@ -42,7 +43,7 @@ class Document:
             raise InputError(f"its edges have no attribute {wanted.weight!r}. They have: {known}.")
         choices = (wanted.weight.casefold(),) if wanted.weight else self.weight_names
         weight = next((names[name] for name in choices if name in names), None)
-        if weight is None and not wanted.unweighted:
+        if weight is None and not wanted.ignores_weights:
             values = (item for *_, attributes in self.edges[:200] for item in attributes.items())
             numeric = {name for name, value in values if is_number(str(value))} - _NO_WEIGHTS
             hints = [
@@ -50,7 +51,7 @@ class Document:
             ]
             if hints:
                 self.notices.append(f"No weights are used. For weights, add {' or '.join(hints)}.")
-        return None if wanted.unweighted else weight
+        return None if wanted.ignores_weights else weight
 
     def _texts(self, attribute: str) -> list[str | None]:
         values = (attributes.get(attribute) for attributes in self.nodes.values())
@@ -75,7 +76,7 @@ class Document:
                 return Labels(text_column(ids.values()), pa.array(texts, pa.large_string()))
         return None
 
-    def entries(self, ids: dict[str, str], weight: str | None) -> list[Entry]:
+    def entries(self, ids: dict[str, str], weight: str | None, signed: bool) -> list[Entry]:
         entries: list[Entry] = [(name, None, None) for name in ids.values()]
         default, missing = self.default_weight if weight == "weight" else None, 0
         for where, src, dst, attributes in self.edges:
@@ -86,8 +87,10 @@ class Document:
                 given = attributes.get(weight, default) if weight else None
                 missing += weight is not None and given is None
                 value = None if weight is None else 1.0 if given is None else parse_weight(given)
-                entries.append((ids[src], ids[dst], value))
             except BadLine as error:
                 raise InputError(f"{where}: {error}.") from None
+            if value and value < 0 and not signed:
+                raise InputError(f"{where}: {NegativeWeight(value)}. {ONLY_CPM}")
+            entries.append((ids[src], ids[dst], value))
         self.notices += missing_weights(missing)
         return entries

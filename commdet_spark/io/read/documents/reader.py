@@ -52,7 +52,7 @@ def read_document(request: Request, files: Sequence[StoragePath], kind: str) -> 
             raise InputError("it lists its nodes, each with its own id. Leave out --two-mode.")
         ids, weight = found.ids(), found.weight_name(wanted)
         labels = found.labels(ids, wanted.label)
-        entries = found.entries(ids, weight)
+        entries = found.entries(ids, weight, request.signed)
     chunks = request.engine.parallelize([chunk_of(entries, weight is not None)])
     mutual = np.array(found.mutual, np.bool_)
     return Source(chunks, chunks, {"weight": weight}, found.notices, labels=labels, mutual=mutual)

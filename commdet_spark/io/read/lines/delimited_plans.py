@@ -74,7 +74,7 @@ class DelimitedPlanner(TablePlanner):
     def plan(self, number: int, group: HeaderGroup) -> Plan:
         top, dialect, columns = self.tops[number], self._dialects[number], group.choice.columns
         attributes = (
-            None if columns.weight is not None or self.wanted.unweighted else self._attributes
+            None if columns.weight is not None or self.wanted.ignores_weights else self._attributes
         )
         rows = group.table.rows[:200]
         grammar = Delimited(

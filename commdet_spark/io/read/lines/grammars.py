@@ -100,7 +100,7 @@ class Adjacency(Grammar):
 
 
 def sound_chunk(table: pa.Table) -> EdgeChunk | None:
-    chunk = table_chunk(table)
+    chunk = table_chunk(table, signed=True)
     return None if isinstance(chunk, str) else chunk
 
 

@@ -30,7 +30,7 @@ class JsonPlanner(TablePlanner):
 
     def plan(self, number: int, group: HeaderGroup) -> Plan:
         columns, constants = group.choice.columns, self.tops[number].constants
-        watch_weight = columns.weight is None and not self.wanted.unweighted
+        watch_weight = columns.weight is None and not self.wanted.ignores_weights
         names = group.table.names
         grammar = JsonLines(names, columns, self._kinds, watch_weight, constants, group.watched)
         return Plan(grammar, group.choice.described())

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from commdet_spark.intake.chunks import EdgeChunk
-from commdet_spark.io.read.fields import BadLine, Hint
+from commdet_spark.io.read.fields import BadLine, Hint, NegativeWeight
 from commdet_spark.io.read.lines.grammars import Grammar, Seen
 from commdet_spark.io.read.lines.pieces import Piece
 from commdet_spark.io.read.source import Entry, chunk_of
@@ -23,6 +23,7 @@ class Bad(NamedTuple):
     line: int  # from 0, within the piece
     reason: str
     text: str
+    negative: bool  # nothing else is wrong with it
 
 
 class Report(NamedTuple):
@@ -41,10 +42,14 @@ class Parsed(NamedTuple):
     seen: Seen
 
 
-def parse_piece(piece: Piece, state: tuple[list[Grammar], bool]) -> Parsed:
-    """`state` has the grammar of each file, and whether bad lines are skipped."""
-    grammars, skipping = state
-    grammar, data = grammars[piece.key[0]], piece.data
+class Rules(NamedTuple):
+    grammars: list[Grammar]  # of each file
+    skipping: bool  # go on after a bad line
+    signed: bool  # a negative weight is no fault
+
+
+def parse_piece(piece: Piece, rules: Rules) -> Parsed:
+    grammar, data = rules.grammars[piece.key[0]], piece.data
     lines = _count(data, "\n") + (_count(data, "\r") - data.count(b"\r\n") if b"\r" in data else 0)
     skipped = 0
     if piece.key[1:] == (0, 0):
@@ -53,8 +58,8 @@ def parse_piece(piece: Piece, state: tuple[list[Grammar], bool]) -> Parsed:
         data = data[top.end() :] if top else data
     seen, bad = Seen(cut_short=piece.failure is not None), list[Bad]()
     chunk = grammar.quick(data, seen) if data else None
-    if chunk is None:
-        entries, bad = _carefully(grammar, split_lines(decode(data, "utf-8")), skipping, seen)
+    if chunk is None or (not rules.signed and chunk.has_negative):
+        entries, bad = _carefully(grammar, split_lines(decode(data, "utf-8")), rules, seen)
         chunk = chunk_of(entries, grammar.weighted)
         bad = [line._replace(line=skipped + line.line) for line in bad]
     grammar.finish(chunk, seen)
@@ -70,7 +75,7 @@ def _count(data: bytes, character: str) -> int:
 
 
 def _carefully(
-    grammar: Grammar, lines: list[str], skipping: bool, seen: Seen
+    grammar: Grammar, lines: list[str], rules: Rules, seen: Seen
 ) -> tuple[list[Entry], list[Bad]]:
     entries: list[Entry] = []
     bad: list[Bad] = []
@@ -80,13 +85,16 @@ def _carefully(
             found = grammar.entries(record, seen)
             if found and is_garbled(record):
                 raise BadLine("it is not text in the file's encoding (see --encoding)")
+            if found and not rules.signed and (weight := found[0][2] or 0) < 0:
+                raise NegativeWeight(weight)
             entries += found
         except BadLine as error:
             seen.hints.update([error.hint] if error.hint else [])
-            if skipping or not bad:
-                bad.append(Bad(at, str(error), record.rstrip("\r\n")[:_KEPT_CHARACTERS]))
+            if rules.skipping or not bad:
+                text = record.rstrip("\r\n")[:_KEPT_CHARACTERS]
+                bad.append(Bad(at, str(error), text, isinstance(error, NegativeWeight)))
             # With other columns or another decimal mark, this line may yet turn out to be good.
-            if not (skipping or len(seen.rows) > rows or error.hint is Hint.MARKS):
+            if not (rules.skipping or len(seen.rows) > rows or error.hint is Hint.MARKS):
                 seen.cut_short = True
                 break
     return entries, bad

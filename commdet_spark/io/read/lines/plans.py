@@ -90,7 +90,7 @@ def _konect(lines: Sequence[str], wanted: ColumnOptions, options: ReadOptions) -
     if (
         weights != "unweighted"
         and len(dialect.names) > 2
-        and not (wanted.unweighted or wanted.weight)
+        and not (wanted.ignores_weights or wanted.weight)
     ):
         wanted = dataclasses.replace(wanted, weight="3")
     choice = Question(dialect.names, wanted).guess()
@@ -122,7 +122,7 @@ def _matrix_market(lines: Sequence[str], wanted: ColumnOptions, options: ReadOpt
     if two_mode and not general:
         raise InputError("a two-mode matrix must be stored as general, not as symmetric.")
     width = 2 if "pattern" in banner else 3
-    weight = 2 if width == 3 and not wanted.unweighted else None
+    weight = 2 if width == 3 and not wanted.ignores_weights else None
     dialect = Dialect(SPACE, ("%",), at + 1, ("",) * width, [])
     grammar = Delimited(dialect, Columns(0, 1, weight), shape=(rows, columns))
     grammar.checks_symmetry = general and not two_mode and weight is not None
@@ -141,7 +141,7 @@ def _dimacs(lines: Sequence[str], wanted: ColumnOptions, options: ReadOptions) -
     entries = int(problem[3]) if re.fullmatch(r"[0-9]{1,18}", problem[3]) else 0
     if nodes > most_nodes(entries) or width > 4:
         raise InputError("its sizes or arcs are not those of a graph with one weight for an edge.")
-    weight = 3 if width == 4 and not wanted.unweighted else None
+    weight = 3 if width == 4 and not wanted.ignores_weights else None
     dialect = Dialect(SPACE, ("c", "n"), first, ("",) * width, [])
     grammar = Delimited(dialect, Columns(1, 2, weight), shape=(nodes, nodes))
     grammar.checks_symmetry = weight is not None

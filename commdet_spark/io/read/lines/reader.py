@@ -11,7 +11,7 @@ from commdet_spark.core.errors import InputError
 from commdet_spark.engines.shards import Shards
 from commdet_spark.engines.tables import ShardedTable
 from commdet_spark.engines.threads.engine import ThreadEngine
-from commdet_spark.intake.chunks import EdgeChunk
+from commdet_spark.intake.chunks import ONLY_CPM, EdgeChunk
 from commdet_spark.intake.ids import distinct_ids
 from commdet_spark.intake.source import Source, right_side
 from commdet_spark.io.read.files import File
@@ -19,7 +19,7 @@ from commdet_spark.io.read.lines.delimited import Delimited
 from commdet_spark.io.read.lines.delimited_plans import DelimitedPlanner
 from commdet_spark.io.read.lines.grammars import Seen
 from commdet_spark.io.read.lines.jsonl_plans import JsonPlanner
-from commdet_spark.io.read.lines.parsing import Key, Parsed, Report, parse_piece
+from commdet_spark.io.read.lines.parsing import Key, Parsed, Report, Rules, parse_piece
 from commdet_spark.io.read.lines.pieces import Piece, TextFile, read_pieces
 from commdet_spark.io.read.lines.plans import Plan, Planner, Top
 from commdet_spark.io.read.lines.remote import suits_hadoop, through_spark
@@ -74,7 +74,8 @@ def _parse(
     planner = _PLANNERS.get(kind, Planner)(tops, kind, request.wanted, options)
     while True:
         grammars = [plan.grammar for plan in planner.plans()]
-        parsed = pieces.map(parse_piece, (grammars, options.skip_bad_lines)).cache()
+        rules = Rules(grammars, options.skip_bad_lines, request.signed)
+        parsed = pieces.map(parse_piece, rules).cache()
         reports, seen = parsed.fold(_findings, _merged) or ([], Seen())
         if not planner.revise(seen):
             break
@@ -118,10 +119,10 @@ def _check(
         if report.failure:
             raise InputError(f"{names[file]} {report.failure}.")
         if report.first_bad and not skipping:
-            line, reason, text = report.first_bad
+            line, reason, text, negative = report.first_bad
             raise InputError(
                 f"{names[file]}, line {lines[file] + line}: {reason}. The line is {text[:80]!r}. "
-                "Correct it, or add --skip-bad-lines."
+                + (ONLY_CPM if negative else "Correct it, or add --skip-bad-lines.")
             )
         first_lines[report.key] = lines[file]
         lines[file] += report.lines

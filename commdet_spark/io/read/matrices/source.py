@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from commdet_spark.core.errors import InputError
 from commdet_spark.engines.frames import PIECE_ROWS
-from commdet_spark.intake.chunks import EdgeChunk
+from commdet_spark.intake.chunks import ONLY_CPM, EdgeChunk
 from commdet_spark.intake.ids import distinct_ids, numbers_of
 from commdet_spark.intake.source import NOT_SYMMETRIC, Source, right_side
 from commdet_spark.io.read.matrices.grid import Grid
@@ -26,13 +26,16 @@ def matrix_source(request: Request, grid: Grid, kind: str) -> Source:
         grid, kind, notices = graph, "matrix", [_COLUMNS_ARE_EDGES]
     two_mode = kind == "incidence" or wanted.two_mode
     row_ids, column_ids = _ids(grid, two_mode)
-    if (wrong := ~(np.isfinite(grid.values) & (grid.values >= 0))).any() and not wanted.unweighted:
+    wrong, remedy = ~np.isfinite(grid.values), "Weights must be finite."
+    if not (request.signed or wrong.any()):
+        wrong, remedy = grid.values < 0, f"That is negative. {ONLY_CPM}"
+    if wrong.any() and not wanted.ignores_weights:
         at = int(wrong.argmax())
         raise InputError(
             f"the cell of {row_ids[grid.rows[at]]} and {column_ids[grid.columns[at]]} is "
-            f"{grid.values[at]}, and weights must be finite and not negative. See --unweighted."
+            f"{grid.values[at]}. {remedy}"
         )
-    weighted = not (grid.binary or wanted.unweighted)
+    weighted = not (grid.binary or wanted.ignores_weights)
     notices += [TWO_MODES] * (two_mode and not wanted.two_mode)
     cells = grid.cells()._replace(weights=grid.values if weighted else np.ones(len(wrong)))
     mirrored = False

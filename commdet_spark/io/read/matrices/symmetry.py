@@ -23,7 +23,7 @@ def asymmetry_of(chunk: EdgeChunk) -> int:
     bits = fractions.astype(np.float32).view(np.int32).astype(np.int64) << 12 ^ exponents
     pairs = pack_pairs(np.minimum(rows, columns), np.maximum(rows, columns))
     cells = hashed(pairs * 0x2545F4914F6CDD1D + bits, 0).view(np.int64)
-    return int(cells @ (np.sign(rows - columns) * (chunk.weights > 0)))
+    return int(cells @ (np.sign(rows - columns) * (chunk.weights != 0)))
 
 
 def is_symmetric(asymmetry: int) -> bool:

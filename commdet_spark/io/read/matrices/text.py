@@ -192,7 +192,4 @@ def _numbers(cells: Row, decimal: str | None) -> Array:
 
 
 def _number(cell: str, decimal: str | None) -> float:
-    """Negative cells are refused later, by name, and only if this is a matrix."""
-    if cell.casefold() in _NO_EDGE:
-        return 0.0
-    return -parse_weight(cell[1:], decimal) if cell[0] == "-" else parse_weight(cell, decimal)
+    return 0.0 if cell.casefold() in _NO_EDGE else parse_weight(cell, decimal)

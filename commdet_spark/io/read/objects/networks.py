@@ -93,7 +93,7 @@ def _source(
         ends += (a, b)
         document.edges.append(("", names[a], names[b], _named(own)))
     weight = document.weight_name(wanted)
-    weights = None if weight is None else _weights(document, weight)
+    weights = None if weight is None else _weights(document, weight, request.signed)
     places = np.array(ends, np.int64)
     chunks = request.engine.parallelize(
         [EdgeChunk(ids.take(places[0::2]), ids.take(places[1::2]), weights, ids)]
@@ -104,16 +104,16 @@ def _source(
     )
 
 
-def _weights(document: Document, name: str) -> Array:
+def _weights(document: Document, name: str, signed: bool) -> Array:
     values = [own.get(name) for *_, own in document.edges]
     if all(issubclass(kind, numbers.Real | np.bool_) for kind in {*map(type, values)}):
         with contextlib.suppress(OverflowError):
             weights = np.array(values, np.float64)
-            if (np.isfinite(weights) & (weights >= 0)).all():
+            if np.isfinite(weights).all() and (signed or (weights >= 0).all()):
                 return weights
     # Gaps, text and faults take the slow way of the files.
     document.edges = [(f"the edge {a}-{b}", a, b, own) for _, a, b, own in document.edges]
-    entries = document.entries(document.ids(), name)
+    entries = document.entries(document.ids(), name, signed)
     return np.array([weight for _, dst, weight in entries if dst is not None], np.float64)
 
 
