@@ -48,6 +48,12 @@ class Block(NamedTuple):
         indptr = offsets(kept)[self.indptr]
         return self._replace(indptr=indptr, indices=self.indices[kept], weights=weights, sent=sent)
 
+    def positive(self, state: None = None) -> Block:
+        """Without the edges and self-loops of negative weight, and with no negative arc."""
+        kept = self.keeping(self.weights > 0)
+        sent = np.clip(kept.sent, 0, kept.weights) if len(kept.sent) else kept.sent
+        return kept._replace(loops=np.maximum(self.loops, 0), sent=sent)
+
     def entry_weights(self) -> Array:
         """Each entry's weight, 1 in an unweighted graph."""
         return self.weights if len(self.weights) else np.ones(len(self.indices))

@@ -18,7 +18,7 @@ from commdet_spark.core.jit import inner_kernel
 from commdet_spark.engines.scratch import Scratch
 from commdet_spark.engines.shards import Shards, itself
 from commdet_spark.engines.threads.engine import ThreadEngine
-from commdet_spark.graph.assemble import Entries, assemble, blocks_of, mentions
+from commdet_spark.graph.assemble import Entries, assemble, blocks_of
 from commdet_spark.graph.block import Block, Local
 from commdet_spark.graph.layout import Owners, join_rows
 from commdet_spark.graph.model import Graph
@@ -70,9 +70,7 @@ def _group_sums(total: int, local: Local, state: None) -> Entries:
         made = _contract_rows(block, order, codes, link, keys, weights)
     if names is not None:
         keys = pack_pairs(*map(names.take, unpack_pairs(keys[:made])))
-    lone = block.nodes[(np.diff(block.indptr) == 0) & (block.loops == 0)]
-    keys = np.append(keys[:made], mentions(groups.take(lone), weighted=True).keys)
-    return Entries(keys, np.append(weights[:made], np.zeros(len(lone))))
+    return Entries(keys[:made].copy(), weights[:made].copy())
 
 
 def _as_given(entries: Entries, state: None) -> Iterator[Entries]:
@@ -110,7 +108,7 @@ def _contract_rows(
             for j in range(first, made):
                 weights[j], link[keys[j]] = link[keys[j]], 0
                 keys[j] += np.int64(g) << 32
-            if loop > 0:
+            if loop != 0 or made == first:  # a group without entries would get no row
                 keys[made], weights[made] = (np.int64(g) << 32) + g, loop
                 made += 1
             first, loop = made, 0.0

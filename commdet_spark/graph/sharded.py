@@ -96,6 +96,7 @@ class ShardedGraph:
     arcs: int = 0
     signed: bool = False
     removed: Removed | None = None
+    axis_edges: int | None = None  # of the graph that this is a view of, whose vectors must fit it
 
     @classmethod
     def of(
@@ -123,7 +124,9 @@ class ShardedGraph:
 
     @functools.cached_property
     def axis(self) -> Axis:
-        return Axis.sharded(self.blocks.engine, self.nodes, 2 * self.edges // _ENTRIES_PER_NODE)
+        return Axis.sharded(
+            self.blocks.engine, self.nodes, 2 * (self.axis_edges or self.edges) // _ENTRIES_PER_NODE
+        )
 
     @functools.cached_property
     def border(self) -> Border:
@@ -221,6 +224,17 @@ def _column(columns: Columns, at: int, kind: type) -> Array:
 
 
 AnyGraph: TypeAlias = Graph | ShardedGraph
+
+
+def positive(graph: AnyGraph) -> AnyGraph:
+    """A view without the negative weights."""
+    if not graph.signed:
+        return graph
+    blocks = graph.blocks.map(Block.positive)
+    if isinstance(graph, Graph):
+        return dataclasses.replace(with_totals(blocks, graph.ids, True), arcs=graph.arcs)
+    view = ShardedGraph.of(blocks, graph.partitions, graph.ids, True)
+    return dataclasses.replace(view, arcs=graph.arcs, axis_edges=graph.edges)
 
 
 @contextlib.contextmanager

@@ -8,6 +8,7 @@ level by level until it has few enough nodes.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,11 +18,12 @@ from commdet_spark.engines.scratch import Scratch
 from commdet_spark.graph.block import Block
 from commdet_spark.graph.connectivity import connected_parts
 from commdet_spark.graph.contraction import contract
+from commdet_spark.graph.cover import measure_partition
 from commdet_spark.graph.forest import Pairs, roots_of, spanning
-from commdet_spark.graph.sharded import AnyGraph
+from commdet_spark.graph.sharded import AnyGraph, positive
 from commdet_spark.graph.vectors.labels import by_size, common_refinement, compact, size_ranks
 from commdet_spark.graph.vectors.lookups import assigned, take, tally
-from commdet_spark.graph.vectors.vector import Vector, here
+from commdet_spark.graph.vectors.vector import UNUSED, Vector, here
 from commdet_spark.methods.modularity.multilevel import Clustering
 from commdet_spark.methods.modularity.objective import Objective, degrees_of
 
@@ -65,6 +67,8 @@ def hierarchy(
 
     `sizes` are for a graph whose nodes stand for several.
     """
+    if objective.absolute:
+        return _signed(found, objective)
     if not found.graph.axis.on_driver:
         return _above_finest(found, objective, connected, sizes)
     graph, (cells, levels) = found.graph, _nested(here(found.labels), [*map(here, found.groups)])
@@ -83,6 +87,18 @@ def hierarchy(
         by_community = objective.of_groups(labels, len(totals))
         by_count[len(totals)] = Level.of(labels, graph, weight, totals, by_community)
     return [level._replace(labels=np.take(level.labels, cells)) for level in by_count.values()]
+
+
+def _signed(found: Clustering, objective: Objective) -> list[Level]:
+    """Positive edges alone connect a community and give its modularity. Negative ones lower H."""
+    graph, plain = found.graph, positive(found.graph)
+    unsigned = replace(objective, absolute=0.0)
+    levels = hierarchy(found._replace(graph=plain), unsigned, connected=True)
+    plain.release()
+    labels, axis = levels[-1].labels, graph.axis.resized(levels[-1].communities)
+    inside = 2 * float(measure_partition(graph, labels, axis).internal_weight.sum())
+    quality = objective.of_groups(labels, axis).value_apart(graph, inside, UNUSED)
+    return [*levels[:-1], levels[-1]._replace(quality=quality)]
 
 
 def _above_finest(

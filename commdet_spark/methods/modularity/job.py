@@ -14,14 +14,14 @@ from commdet_spark.core.words import counted
 from commdet_spark.engines.memory import Footprint
 from commdet_spark.engines.tables import Table
 from commdet_spark.graph.cover import measure_partition
-from commdet_spark.graph.sharded import AnyGraph
+from commdet_spark.graph.sharded import AnyGraph, positive
 from commdet_spark.graph.vectors.vector import UNUSED, Vector, stored
 from commdet_spark.intake.earlier import earlier_of
 from commdet_spark.methods.modularity.continuity import starting_labels, within_size
 from commdet_spark.methods.modularity.hierarchy import hierarchy
 from commdet_spark.methods.modularity.multilevel import Search
 from commdet_spark.methods.modularity.notices import notices
-from commdet_spark.methods.modularity.objective import degrees_of, whole_of
+from commdet_spark.methods.modularity.objective import degrees_of
 from commdet_spark.methods.modularity.options import LeidenOptions, LouvainOptions
 from commdet_spark.methods.modularity.setting import objective_of
 from commdet_spark.methods.modularity.sizing import sized
@@ -59,7 +59,8 @@ def _run(
     initial: Table | None,
     noticing: bool,
 ) -> Outcome:
-    objective = objective_of(graph, options)
+    plain = positive(graph)
+    objective = objective_of(graph, options, plain)
     more = _LOAD_BYTES * sum(len(load) > 0 for load in objective.loads())
     shared, driver, task = (size + more for size in _BYTES_PER_NODE)
     graph.require_room(name.capitalize(), Footprint(shared, driver, task))
@@ -69,7 +70,7 @@ def _run(
     if earlier:
         held = within_size(earlier, options.max_size)
         start = starting_labels(held, start)
-        inertia = stored(options.inertia * degrees_of(graph) * (held.labels >= 0))
+        inertia = stored(options.inertia * degrees_of(plain) * (held.labels >= 0))
     # Without refinement, an earlier community could never come apart.
     refining = name == "leiden" or earlier is not None
     search = Search(options, objective, refining, run, name, salt(run.seed, "modularity"), inertia)
@@ -82,14 +83,14 @@ def _run(
     found_levels = hierarchy(found, objective, connected=refining)
     levels, last = [level.labels for level in found_levels], found_levels[-1]
     axis = communities_axis(graph, last.communities, earlier)
-    measures = measure_partition(found.graph, levels[-1], axis)
+    measures = measure_partition(plain if graph.signed else found.graph, levels[-1], axis)
     if found.graph is not graph:
         found.graph.release()
 
     tables, figures = partition_tables(graph, levels, measures, axis, earlier)
     result: dict[str, Any] = {
         "modularity": last.modularity,
-        "quality": last.quality * (whole_of(graph) / 2 if objective.potts else 1),
+        "quality": last.quality * (objective.whole(graph) / 2 if objective.potts else 1),
         "resolution": objective.resolution,
         "communities": last.communities,
         "levels": len(levels),
@@ -98,7 +99,7 @@ def _run(
         **figures,
     }
     if noticing:
-        for text in notices(graph, options, objective.resolution, found_levels, measures.size):
+        for text in notices(plain, options, objective.resolution, found_levels, measures.size):
             run.notice(text)
     return Outcome(tables, result, dataclasses.asdict(options), _headline(result, options))
 

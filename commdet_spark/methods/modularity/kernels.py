@@ -20,7 +20,8 @@ STRETCHES = 4096  # a block's rows are visited in this many runs, in a random or
 
 @inner_kernel
 def survey(block: Block, marked: Array, woken: Array) -> float:
-    """The weight of entries inside communities. Wakes rows with a neighbour that went elsewhere.
+    """The weight of entries inside communities. Wakes rows with a neighbour that went elsewhere,
+    or that joined them across a negative edge.
 
     `marked` has the labels, inverted for nodes that have just moved: one cache miss tells both.
     """
@@ -41,6 +42,7 @@ def survey(block: Block, marked: Array, woken: Array) -> float:
             for i, weight in enumerate(block.weights[entries]):
                 label = marked[np.uint32(neighbours[i])]
                 inside += weight * ((label == own) | (label == ~own))
+                moved += (label == ~own) & (weight < 0)
         if moved:
             woken[row] = True
     return inside
@@ -204,7 +206,9 @@ def move_nodes(
         for entry in range(block.indptr[row], block.indptr[row + 1]):
             v = block.indices[entry]
             other = row_of(index, v)
-            if other >= 0 and labels[v] != target and not queued[other]:
+            if other < 0 or queued[other]:
+                continue
+            if labels[v] != target or (len(block.weights) > 0 and block.weights[entry] < 0):
                 queue[(head + waiting) % size], queued[other] = other, True
                 waiting += 1
     return made

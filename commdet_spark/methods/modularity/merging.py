@@ -23,7 +23,7 @@ from commdet_spark.graph.vectors.lookups import take
 from commdet_spark.graph.vectors.routing import Columns, joined
 from commdet_spark.graph.vectors.vector import Axis, Vector, here
 from commdet_spark.methods.modularity.gains import NOISE, Loads, Rule
-from commdet_spark.methods.modularity.objective import Objective, degrees_of, whole_of
+from commdet_spark.methods.modularity.objective import Objective, degrees_of
 
 # Of the merges still to be made, a round makes at most this share, as each changes the gains.
 _SHARE_A_ROUND = 0.2
@@ -81,7 +81,9 @@ class Merger:
         if not len(wishes.nodes):
             return False
         # Rounded, so that the last digits of a sum do not decide between equals.
-        order = np.lexsort((wishes.nodes, -(wishes.gains / whole_of(graph)).astype(np.float32)))
+        order = np.lexsort(
+            (wishes.nodes, -(wishes.gains / objective.whole(graph)).astype(np.float32))
+        )
         # With few to make, two neighbours that name each other must not crowd out all others.
         wishes = _Wishes(*(column.take(order[: 2 * most]) for column in wishes))
         groups = np.arange(graph.nodes, dtype=np.int32)
@@ -119,7 +121,7 @@ def _choose(block: Block, loads: Loads[Array], rule: Rule, below: float, wishes:
             cost = _cost(loads, rule, u, v)
             first = wishes.targets[row] < 0
             better = first or link - cost > wishes.gains[row] + NOISE * (link + cost)
-            if better and loads.size[u] + loads.size[v] <= rule.max_size:
+            if better and link > 0 and loads.size[u] + loads.size[v] <= rule.max_size:
                 wishes.targets[row], wishes.links[row], wishes.gains[row] = v, link, link - cost
 
 

@@ -21,7 +21,7 @@ from commdet_spark.graph.vectors.vector import Vector, by_piece, each
 from commdet_spark.methods.modularity.gains import NOISE
 from commdet_spark.methods.modularity.kernels import STRETCHES
 from commdet_spark.methods.modularity.mover import ModularityMover
-from commdet_spark.methods.modularity.objective import Objective, degrees_of, whole_of
+from commdet_spark.methods.modularity.objective import Objective, degrees_of
 
 # Moves that bring less than this share of their predicted gain are mostly undoing each other.
 _POOR_YIELD = 0.3
@@ -83,7 +83,7 @@ class Moving(Iteration[State]):
         turn = np.argsort(hashed(np.arange(len(parts)), salt(self._salt, "turn", number)))
         admitted = [parts[i] for i in turn[: math.ceil(share * len(parts))]]
         labels, pending, gain = self.rounds.settle(mover, state.labels, admitted)
-        predicted = 2 * gain / whole_of(self._graph)
+        predicted = 2 * gain / self._objective.whole(self._graph)
         if self._graph.partitions == 1:
             # Nothing can have interfered, so the prediction needs no round to confirm it.
             return State(labels, quality + predicted, labels, pending, 0.0, share, True)

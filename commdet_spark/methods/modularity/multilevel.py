@@ -57,7 +57,12 @@ def _first_resolution(objective: Objective, graph: AnyGraph) -> float:
     per_member = _CROWDING * min(_CROWDED_SIZE / objective.max_size, 1) / objective.max_size
     if not objective.potts:
         return max(_CAUTION * objective.resolution, per_member * graph.nodes)
-    density = per_member * graph.volume / graph.nodes / objective.at(1).rule(graph).scale
+    density = (
+        per_member
+        * (objective.absolute or graph.volume)
+        / graph.nodes
+        / objective.at(1).rule(graph).scale
+    )
     return max(_POTTS_CAUTION * objective.resolution, density)
 
 

@@ -1,7 +1,7 @@
 """What the search maximises, on the nodes of one level: modularity, or the constant Potts model.
 
 Q = sum over communities of in_c / 2m - resolution (tot_c / 2m)^2. CPM is divided by m here, so
-that one tolerance serves both.
+that one tolerance serves both. With negative weights, CPM is correlation clustering.
 """
 
 from __future__ import annotations
@@ -46,6 +46,8 @@ class Objective:
     sizes: Vector = field(default_factory=lambda: UNUSED)
     surplus: Vector = field(default_factory=lambda: UNUSED)
     reported: float = 1.0  # the resolution of the modularity that users are told
+    absolute: float = 0.0  # where some weights are negative: 2m with all taken as positive
+    typical: float = 0.0  # and the mean size of a weight
 
     def at(self, resolution: float) -> Objective:
         return replace(self, resolution=resolution)
@@ -60,13 +62,17 @@ class Objective:
         )
         return replace(self, sizes=sizes, surplus=surplus)
 
+    def whole(self, graph: AnyGraph) -> float:
+        """What the value is divided by. Signed weights can add up to anything, so not their sum."""
+        return self.absolute or whole_of(graph)
+
     def rule(self, graph: AnyGraph) -> Rule:
         limits = float(self.max_size), float(self.floor)
         if not self.potts:
             return Rule(self.resolution / whole_of(graph), 1.0, *limits)
         # Two nodes have room for two arcs.
         scale = self.resolution * (2.0 if len(self.surplus) else 1.0)
-        return Rule(scale, scale, *limits)
+        return Rule(scale, max(scale, self.typical), *limits)
 
     def loads(self, degrees: Vector = UNUSED) -> Loads[Vector]:
         return Loads(
@@ -77,7 +83,7 @@ class Objective:
 
     def value(self, graph: AnyGraph, inside: float, squares: int) -> float:
         """From the weight of the blocks' entries inside communities, and from `squares`."""
-        whole = whole_of(graph)
+        whole = self.whole(graph)
         kept = (inside + 2 * graph.loop_weight) / whole
         if self.potts:
             return float(kept - self.rule(graph).scale / whole * squares)

@@ -116,7 +116,7 @@ def _refine(
             if directed:
                 gain += scale * surplus[row] * surplus[g]
                 needed -= scale * surplus[g] * (totals.surplus[row] - surplus[g])
-            if gain > best + noise and outward[g] >= needed:
+            if gain > best + noise and outward[g] >= needed and link[g] > 0:
                 target, target_link, best = g, link[g], gain
             link[g] = 0
         if target >= 0:

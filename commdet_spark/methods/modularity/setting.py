@@ -10,7 +10,7 @@ from commdet_spark.graph.block import Block
 from commdet_spark.graph.sharded import AnyGraph
 from commdet_spark.graph.vectors.routing import Columns, scattered
 from commdet_spark.graph.vectors.vector import UNUSED, Vector
-from commdet_spark.methods.modularity.objective import Objective
+from commdet_spark.methods.modularity.objective import Objective, whole_of
 from commdet_spark.methods.modularity.options import LouvainOptions
 
 # CPM's default resolution asks a community for this share of its possible edges, on top of the
@@ -19,10 +19,15 @@ _DENSITY = 0.05
 _REACH = 1e9
 
 
-def objective_of(graph: AnyGraph, options: LouvainOptions) -> Objective:
+def objective_of(
+    graph: AnyGraph, options: LouvainOptions, plain: AnyGraph | None = None
+) -> Objective:
+    """`plain` is the graph without its negative weights, if it has any."""
+    plain = plain or graph
+    absolute = (2 * whole_of(plain) - whole_of(graph)) * graph.signed
     potts = options.objective == "cpm"
     counting = potts or options.min_size > 1 or options.max_size or options.communities
-    usual = _usual_density(graph, options.directed) if potts else 1.0
+    usual = _usual_density(plain if plain.edges else graph, options.directed) if potts else 1.0
     resolution = usual if options.resolution is None else options.resolution
     # The search for a count multiplies the resolution, and would not get back from 0 or far away.
     if options.communities and not 1 / _REACH < resolution / usual < _REACH:
@@ -32,14 +37,16 @@ def objective_of(graph: AnyGraph, options: LouvainOptions) -> Objective:
         potts,
         max_size=options.max_size or math.inf,
         sizes=graph.axis.full(1, np.float64) if counting else UNUSED,
-        surplus=_surplus(graph) if options.directed else UNUSED,
+        surplus=_surplus(plain) if options.directed else UNUSED,
         reported=1.0 if potts or options.resolution is None else options.resolution,
+        absolute=absolute,
+        typical=absolute / max(2 * graph.edges, 1),
     )
 
 
 def _usual_density(graph: AnyGraph, directed: bool) -> float:
     """To three digits, so that it can be given again."""
-    weight, pairs = graph.volume / 2 / graph.edges, graph.nodes * (graph.nodes - 1) / 2
+    weight, pairs = abs(graph.volume) / 2 / graph.edges, graph.nodes * (graph.nodes - 1) / 2
     share = _DENSITY + (1 - _DENSITY) * graph.edges / pairs
     return float(f"{weight * min(share, 0.5) / (2 if directed else 1):.3g}")
 
