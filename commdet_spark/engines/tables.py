@@ -56,6 +56,14 @@ def from_parts(table: Table, function: Callable[[pa.Table, None], T]) -> list[T]
     )
 
 
+def concatenated(engine: Engine, tables: list[Table]) -> Table:
+    """In that engine's partitions, if any of them is there."""
+    if not any(isinstance(table, ShardedTable) for table in tables):
+        return pa.concat_tables(tables)
+    parts = (sharded(engine, table).shards for table in tables)
+    return ShardedTable(tables[0].schema, functools.reduce(lambda a, b: a.union(b), parts))
+
+
 def sharded(engine: Engine, table: Table) -> ShardedTable:
     """The table in that engine's partitions."""
     if isinstance(table, ShardedTable) and type(table.shards.engine) is type(engine):

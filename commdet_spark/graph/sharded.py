@@ -228,13 +228,15 @@ AnyGraph: TypeAlias = Graph | ShardedGraph
 
 def positive(graph: AnyGraph) -> AnyGraph:
     """A view without the negative weights."""
-    if not graph.signed:
-        return graph
-    blocks = graph.blocks.map(Block.positive)
+    return thinned(graph, graph.blocks.map(Block.positive)) if graph.signed else graph
+
+
+def thinned(graph: AnyGraph, blocks: Shards[Block]) -> AnyGraph:
+    """The graph of these weighted blocks, which have the same rows and some of the edges."""
     if isinstance(graph, Graph):
         return dataclasses.replace(with_totals(blocks, graph.ids, True), arcs=graph.arcs)
     view = ShardedGraph.of(blocks, graph.partitions, graph.ids, True)
-    return dataclasses.replace(view, arcs=graph.arcs, axis_edges=graph.edges)
+    return dataclasses.replace(view, arcs=graph.arcs, axis_edges=graph.axis_edges or graph.edges)
 
 
 @contextlib.contextmanager

@@ -26,7 +26,7 @@ from commdet_spark.methods.triangles.options import TriangleOptions
 def run_analysis(
     graph: Graph,
     k: int | str,
-    resolution: float,
+    resolution: float | str,
     null_model: bool,
     truth: pa.Table | None,
     run: Run,

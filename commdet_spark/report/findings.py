@@ -78,6 +78,8 @@ def _particulars(result: Mapping[str, Any], parameters: Mapping[str, Any]) -> It
         )
     if result.get("attribute_weight") is not None:
         yield f"The attributes had the weight {result['attribute_weight']:.3g} in the fit."
+    if parameters.get("resolution") == "auto":
+        yield "Each part of the graph got the scale that its edges support."
     if parameters.get("objective") == "cpm":
         yield (
             f"It maximised the constant Potts model, which is {result['quality']:,.1f} "
@@ -88,7 +90,7 @@ def _particulars(result: Mapping[str, Any], parameters: Mapping[str, Any]) -> It
 def _modularity(summary: Mapping[str, Any]) -> str:
     result, parameters = summary["result"], summary["parameters"]
     resolution = parameters.get("resolution", 1)
-    plain = resolution == 1 or parameters.get("objective") == "cpm"
+    plain = resolution in (1, "auto") or parameters.get("objective") == "cpm"
     kind = "directed modularity" if parameters.get("directed") else "modularity"
     where = "" if plain else f" at resolution {resolution:.3g}"
     return f"with {kind} Q = {result['modularity']:.3f}{where}. {_verdict(result, plain)}"

@@ -102,7 +102,7 @@ def test_a_result_class_declares_just_what_its_job_gives():
         cs.cesna(graph),
         cs.generate_coda(node_count=50, k=2),
         cs.generate_cesna(node_count=50, k=2),
-        cs.leiden(graph, initial=cs.louvain(graph)),
+        cs.leiden(graph, initial=cs.louvain(graph), split_above=5),
         cs.components(graph, initial=cs.components(graph)),
         cs.triangles(graph, edges=True),
         cs.girvan_newman(graph),

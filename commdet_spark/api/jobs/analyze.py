@@ -18,7 +18,9 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class AnalysisOptions(Options):
     k: int | str = BigclamOptions.borrow("k")
-    resolution: float = option(1.0, "higher values give smaller communities", float, least=0)
+    resolution: float | str = option(
+        1.0, "higher values give smaller communities", float, words=("auto",), least=0
+    )
     null_model: bool = option(False, "also run Leiden on a rewired graph of the same degrees", bool)
 
 

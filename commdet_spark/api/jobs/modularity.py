@@ -43,10 +43,12 @@ class HierarchyResult(ContinuedResult):
 
     levels: Frame
     """(node, level, community). Level 0 is the finest."""
+    tree: Frame
+    """(level, community, parent, size). Only with `split_above`."""
     quality: float
     """The objective's value."""
-    resolution: float
-    """The one that was used."""
+    resolution: float | str
+    """The one that was used, or "auto"."""
     level_modularity: list[float]
     level_communities: list[int]
 
@@ -56,8 +58,10 @@ class PartitionKeywords(GraphKeywords, total=False):
 
     objective: Literal["modularity", "cpm"]
     """The constant Potts model, "cpm", finds small communities in a graph of any size."""
-    resolution: float | None
-    """Higher values give smaller communities. None is 1, or for "cpm" follows from the graph."""
+    resolution: float | Literal["auto"] | None
+    """Higher values give smaller communities, and "auto" gives each part of the graph its own
+    scale. None is 1, or for "cpm" follows from the graph.
+    """
     directed: bool
     """An edge points from its first end to its second."""
     min_size: int
@@ -66,6 +70,8 @@ class PartitionKeywords(GraphKeywords, total=False):
     """Most nodes in a community."""
     communities: int | None
     """Find exactly this many, by searching the resolution."""
+    split_above: int | None
+    """Search again inside each community of more nodes than this, and give the `tree`."""
     tolerance: float
     """Stop moving nodes at a gain in Q below this."""
     max_levels: int

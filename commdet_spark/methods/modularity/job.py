@@ -22,10 +22,11 @@ from commdet_spark.methods.modularity.hierarchy import hierarchy
 from commdet_spark.methods.modularity.multilevel import Search
 from commdet_spark.methods.modularity.notices import notices
 from commdet_spark.methods.modularity.objective import degrees_of
-from commdet_spark.methods.modularity.options import LeidenOptions, LouvainOptions
+from commdet_spark.methods.modularity.options import AUTO, LeidenOptions, LouvainOptions
 from commdet_spark.methods.modularity.setting import objective_of
-from commdet_spark.methods.modularity.sizing import sized
+from commdet_spark.methods.modularity.sizing import searched, sized
 from commdet_spark.methods.modularity.tables import communities_axis, partition_tables
+from commdet_spark.methods.modularity.tree import levels_below
 from commdet_spark.methods.outcome import Outcome
 
 # Broadcast, in the driver and in a worker: below what sparse graphs take.
@@ -78,20 +79,25 @@ def _run(
         best = sized(search, graph, start)
         found, objective = best.found, best.search.objective
     else:
-        found = search.best(graph, start)
+        found = searched(search, graph, start)
 
-    found_levels = hierarchy(found, objective, connected=refining)
+    own_levels = hierarchy(found, objective, connected=refining or options.resolution == AUTO)
+    found_levels = own_levels
+    if options.split_above:
+        found_levels = levels_below(search, plain, own_levels[-1], options.split_above)
     levels, last = [level.labels for level in found_levels], found_levels[-1]
     axis = communities_axis(graph, last.communities, earlier)
     measures = measure_partition(plain if graph.signed else found.graph, levels[-1], axis)
     if found.graph is not graph:
         found.graph.release()
 
-    tables, figures = partition_tables(graph, levels, measures, axis, earlier)
+    tables, figures = partition_tables(
+        graph, levels, measures, axis, earlier, bool(options.split_above)
+    )
     result: dict[str, Any] = {
         "modularity": last.modularity,
         "quality": last.quality * (objective.whole(graph) / 2 if objective.potts else 1),
-        "resolution": objective.resolution,
+        "resolution": AUTO if options.resolution == AUTO else objective.resolution,
         "communities": last.communities,
         "levels": len(levels),
         "level_modularity": [level.modularity for level in found_levels],
@@ -99,7 +105,7 @@ def _run(
         **figures,
     }
     if noticing:
-        for text in notices(plain, options, objective.resolution, found_levels, measures.size):
+        for text in notices(plain, search.at(objective.resolution), own_levels, measures):
             run.notice(text)
     return Outcome(tables, result, dataclasses.asdict(options), _headline(result, options))
 

@@ -1,4 +1,4 @@
-"""Merging neighbouring communities, for `min_size` and `communities`.
+"""Merging neighbouring communities, for `min_size`, `communities` and the automatic scale.
 
 In a round, each community wishes for the neighbour that it would lose least by joining. The driver
 grants these wishes, best first, and the graph of the communities is contracted along them. Only
@@ -65,6 +65,13 @@ class Merger:
             if not self._round(math.inf, math.ceil(_SHARE_A_ROUND * (self.communities - count))):
                 return
 
+    def join_pieces(self, share: float) -> None:
+        """Until no community's edges to a neighbour, beyond chance, are this share of its weight
+        inside and to that neighbour.
+        """
+        while self._round(math.inf, self.communities, share):
+            pass
+
     def release(self) -> None:
         self._graph.release()
 
@@ -72,12 +79,15 @@ class Merger:
         self._graph: Graph = contract(graph, groups, self._driver_edges)[0].gathered()
         self._objective = objective.of_groups(groups, Axis(graph.blocks.engine, self.communities))
 
-    def _round(self, below: float, most: int) -> bool:
+    def _round(self, below: float, most: int, share: float = 0) -> bool:
         """Up to `most` communities of a size `below` this join another. Whether any did."""
         graph, objective = self._graph, self._objective
         loads = Loads(*map(here, objective.loads(degrees_of(graph))._replace(size=objective.sizes)))
         rule = objective.rule(graph)
         wishes = _Wishes(*joined(graph.blocks.collect(_wishes, (loads, rule, float(below)))))
+        if share:
+            close = wishes.gains > share * (wishes.links + 2 * graph.loops.take(wishes.nodes))
+            wishes = _Wishes(*(column[close] for column in wishes))
         if not len(wishes.nodes):
             return False
         # Rounded, so that the last digits of a sum do not decide between equals.

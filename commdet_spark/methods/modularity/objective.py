@@ -29,8 +29,8 @@ def degrees_of(graph: AnyGraph) -> Vector:
 
 
 def whole_of(graph: AnyGraph) -> float:
-    """2m, the sum of those."""
-    return graph.volume + 2 * graph.loop_weight
+    """2m, the sum of those. Without any weight, Q is 0 whatever it is divided by."""
+    return graph.volume + 2 * graph.loop_weight or 1.0
 
 
 @dataclass(frozen=True)

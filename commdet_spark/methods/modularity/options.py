@@ -7,7 +7,8 @@ from commdet_spark.core.errors import InputError
 from commdet_spark.core.options import Options, option
 
 # Checkpoints of the first release do not name these.
-_LATER = ("objective", "directed", "min_size", "max_size", "communities")
+_LATER = ("objective", "directed", "min_size", "max_size", "communities", "split_above")
+AUTO = "auto"
 
 
 @dataclass(frozen=True)
@@ -18,10 +19,12 @@ class LouvainOptions(Options):
         None,
         words=("modularity", "cpm"),
     )
-    resolution: float | None = option(
+    resolution: float | str | None = option(
         None,
-        "higher values give smaller communities (default: 1; for cpm a density, from the graph)",
+        "higher values give smaller communities; auto finds each part's own scale "
+        "(default: 1; for cpm a density, from the graph)",
         float,
+        words=(AUTO,),
         least=0,
     )
     directed: bool = option(False, "an edge points from its first end to its second", bool)
@@ -29,6 +32,9 @@ class LouvainOptions(Options):
     max_size: int | None = option(None, "most nodes in a community", int, least=1, below=2**63)
     communities: int | None = option(
         None, "find exactly this many, by searching the resolution", int, least=1
+    )
+    split_above: int | None = option(
+        None, "search again inside each community of more nodes, and give the tree", int, least=1
     )
     tolerance: float = option(1e-4, "stop moving nodes at a gain in Q below this", float, least=0)
     max_levels: int = option(30, "most levels of the hierarchy", int, least=1, most=200)
@@ -50,6 +56,9 @@ class LouvainOptions(Options):
         super().__post_init__()
         if self.resolution is None and self.objective == "modularity":
             object.__setattr__(self, "resolution", 1.0)
+        if self.resolution == AUTO and (self.objective == "cpm" or self.communities):
+            other = "communities" if self.communities else "objective cpm"
+            raise InputError(f"resolution auto and {other} each set the scale. Give one of them.")
         if self.max_size is not None and self.min_size > self.max_size:
             raise InputError(f"min_size ({self.min_size}) is above max_size ({self.max_size}).")
 

@@ -10,8 +10,8 @@ from commdet_spark.graph.block import Block
 from commdet_spark.graph.sharded import AnyGraph
 from commdet_spark.graph.vectors.routing import Columns, scattered
 from commdet_spark.graph.vectors.vector import UNUSED, Vector
-from commdet_spark.methods.modularity.objective import Objective, whole_of
-from commdet_spark.methods.modularity.options import LouvainOptions
+from commdet_spark.methods.modularity.objective import Objective
+from commdet_spark.methods.modularity.options import AUTO, LouvainOptions
 
 # CPM's default resolution asks a community for this share of its possible edges, on top of the
 # share that the whole graph has.
@@ -24,11 +24,13 @@ def objective_of(
 ) -> Objective:
     """`plain` is the graph without its negative weights, if it has any."""
     plain = plain or graph
-    absolute = (2 * whole_of(plain) - whole_of(graph)) * graph.signed
+    absolute = 2 * (plain.volume + 2 * plain.loop_weight) - graph.volume - 2 * graph.loop_weight
     potts = options.objective == "cpm"
-    counting = potts or options.min_size > 1 or options.max_size or options.communities
+    limits = options.min_size > 1 or options.max_size or options.communities
+    counting = potts or limits or options.resolution == AUTO
     usual = _usual_density(plain if plain.edges else graph, options.directed) if potts else 1.0
-    resolution = usual if options.resolution is None else options.resolution
+    given = options.resolution if isinstance(options.resolution, float) else None
+    resolution = usual if given is None else given
     # The search for a count multiplies the resolution, and would not get back from 0 or far away.
     if options.communities and not 1 / _REACH < resolution / usual < _REACH:
         resolution = usual
@@ -37,10 +39,10 @@ def objective_of(
         potts,
         max_size=options.max_size or math.inf,
         sizes=graph.axis.full(1, np.float64) if counting else UNUSED,
-        surplus=_surplus(plain) if options.directed else UNUSED,
-        reported=1.0 if potts or options.resolution is None else options.resolution,
-        absolute=absolute,
-        typical=absolute / max(2 * graph.edges, 1),
+        surplus=surplus_of(plain) if options.directed else UNUSED,
+        reported=1.0 if potts or given is None else given,
+        absolute=absolute * graph.signed,
+        typical=absolute * graph.signed / max(2 * graph.edges, 1),
     )
 
 
@@ -51,7 +53,7 @@ def _usual_density(graph: AnyGraph, directed: bool) -> float:
     return float(f"{weight * min(share, 0.5) / (2 if directed else 1):.3g}")
 
 
-def _surplus(graph: AnyGraph) -> Vector:
+def surplus_of(graph: AnyGraph) -> Vector:
     """Each node's weight sent, less its weight received."""
     return scattered(graph.axis.full(0, np.float64), graph.axis, graph.blocks.map(_surplus_by_row))
 

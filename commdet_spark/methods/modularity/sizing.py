@@ -17,6 +17,8 @@ from commdet_spark.graph.vectors.vector import Vector
 from commdet_spark.methods.modularity.hierarchy import Level, hierarchy
 from commdet_spark.methods.modularity.merging import Merger
 from commdet_spark.methods.modularity.multilevel import Clustering, Search
+from commdet_spark.methods.modularity.options import AUTO
+from commdet_spark.methods.modularity.scale import natural
 
 _MOST_TRIES = 20
 # The search ends at this ratio of the count to the one wanted, or of the two nearest resolutions.
@@ -33,6 +35,11 @@ class Try(NamedTuple):
     found: Clustering
     communities: int
     unmerged: int  # how many there were before
+
+
+def searched(search: Search, graph: AnyGraph, start: Vector) -> Clustering:
+    automatic = search.options.resolution == AUTO
+    return natural(search, graph, start) if automatic else search.best(graph, start)
 
 
 def sized(search: Search, graph: AnyGraph, start: Vector) -> Try:
@@ -128,7 +135,7 @@ def _tries(search: Search, graph: AnyGraph, start: Vector, wanted: int) -> list[
 
 
 def _try(search: Search, graph: AnyGraph, start: Vector) -> Try:
-    return _merged(search, _on(graph, search.best(graph, start)), graph.nodes)
+    return _merged(search, _on(graph, searched(search, graph, start)), graph.nodes)
 
 
 def _on(graph: AnyGraph, found: Clustering) -> Clustering:
@@ -156,7 +163,8 @@ def _merged(search: Search, found: Clustering, most: int) -> Try:
 
 def _polished(best: Try) -> Try:
     """After merges, nodes and groups move again, in ways that keep the sizes and the count."""
-    if best.communities == best.unmerged:
+    # A pass at one resolution would undo the automatic scale.
+    if best.communities == best.unmerged or best.search.options.resolution == AUTO:
         return best
     search, graph, options = best.search, best.found.graph, best.search.options
     objective = replace(search.objective, floor=options.min_size)

@@ -16,6 +16,7 @@ from commdet_spark.graph.sharded import AnyGraph
 from commdet_spark.graph.vectors.vector import Axis, Vector, as_table, each
 from commdet_spark.intake.earlier import Earlier
 from commdet_spark.methods.modularity.continuity import carry_over
+from commdet_spark.methods.modularity.tree import tree_table
 
 
 def communities_axis(graph: AnyGraph, count: int, earlier: Earlier | None) -> Axis:
@@ -29,6 +30,7 @@ def partition_tables(
     measures: Measures,
     axis: Axis,
     earlier: Earlier | None,
+    tree: bool = False,
 ) -> tuple[dict[str, Table], dict[str, float]]:
     """The tables, and the figures on ids. `measures` and `axis` are those of the last level."""
     names, changes = None, {}
@@ -44,6 +46,8 @@ def partition_tables(
     none = _communities(*np.empty((3, 0), np.int64), *np.empty((3, 0)))
     communities = as_table(none.schema, each(_communities, ids, *measures))
     tables = {"memberships": memberships, "levels": by_level, "communities": communities}
+    if tree:
+        tables["tree"] = tree_table(graph.axis, levels, names)
     return tables | changes, figures
 
 
