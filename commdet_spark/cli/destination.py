@@ -39,8 +39,7 @@ def run_and_write(command: Command, values: Mapping[str, Any], engine: Engine, r
     if table:
         assert isinstance(engine, FrameEngine)
         catalog = CatalogOutput(engine, table, writing.overwrite)
-        # Only a session of our own, in this process, forgets its tables when the run ends.
-        catalog.check(inputs.tables, places, engine.own_session and engine.sees_local_files)
+        catalog.check(inputs.tables, places, engine.catalog_ends_with_run)
     with contextlib.ExitStack() as stack:
         if out is not None:
             output = OutputFolder(locate(engine, out), writing.overwrite)

@@ -31,7 +31,7 @@ class FrameEngine(Engine):
 
     name = "spark"
     shared_nodes = 4_000_000
-    own_session = False  # whether this run started a classic session, and will stop it
+    catalog_ends_with_run = False  # as this run started a classic session, and will stop it
 
     def __init__(self) -> None:
         self.cached: list[Shards[Any]] = []

@@ -99,7 +99,7 @@ def spark_engine(
         with explaining_failures(context):
             require_fit_executors(context)
             engine = SparkEngine(context)
-            engine.own_session = True
+            engine.catalog_ends_with_run = True
             yield engine
 
 

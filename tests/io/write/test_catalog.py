@@ -41,7 +41,7 @@ def test_other_tables_and_odd_names_are_refused(commdet, spark, schema, monkeypa
         status, _, log = commdet("triangles", EXAMPLE, "--output-table", name, "--overwrite")
         assert (status, said in log) == (2, True)
     assert spark.table(f"{schema}.mine").columns == ["x"]
-    monkeypatch.setattr(FrameEngine, "own_session", True)
+    monkeypatch.setattr(FrameEngine, "catalog_ends_with_run", True)
     assert "would be forgotten" in commdet("triangles", EXAMPLE, "--output-table", "found")[2]
 
 
