@@ -98,7 +98,7 @@ def test_igraph_names_that_repeat_are_labels():
         (pd.DataFrame({"src": [], "dst": []}), {}, "no rows"),
         (pd.DataFrame({"src": [1, None], "dst": [2, 3]}), {}, "lacks an end"),
         (pd.DataFrame({"src": [(0, 1), "a"], "dst": [2, 3]}), {}, "ids must be integers"),
-        (sparse.csr_array([[0, -1], [-1, 0]]), {}, "not negative"),
+        (sparse.csr_array([[0, -1], [-1, 0]]), {}, "negative.*--objective cpm"),
         (sparse.csr_array([[0, 1j], [1j, 0]]), {}, "complex"),
     ],
 )

@@ -118,7 +118,7 @@ def test_a_result_class_declares_just_what_its_job_gives():
     for result in results:
         assert isinstance(result, cs.Result)
         declared = typing.get_type_hints(type(result))
-        assert declared.keys() - {"bad_lines"} == {
+        assert declared.keys() - {"bad_lines", "hubs"} == {
             *result.tables,
             *result.summary["result"],
         }

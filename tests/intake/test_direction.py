@@ -19,7 +19,7 @@ from commdet_spark.core.run import Run
 from commdet_spark.engines.shards import itself
 from commdet_spark.engines.threads.engine import ThreadEngine
 from commdet_spark.graph.fingerprint import fingerprint
-from commdet_spark.intake.build import build_graph, repartitioned
+from commdet_spark.intake.build import build_graph
 from commdet_spark.intake.chunks import EdgeChunk
 from commdet_spark.io.read.edges import read_graph
 from tests.sharding import sharding
@@ -70,7 +70,7 @@ def test_repeats_add_up_or_count_once_in_each_direction(arcs, weighted):
     graph = built(arcs, weighted)
     with sharding():
         spread = built(arcs, weighted)
-    for each in (graph, repartitioned(graph, 2), spread):
+    for each in (graph, graph.repartitioned(2), spread):
         assert arcs_of(each) == +expected
     assert graph.duplicates == sum(w > 0 or not weighted for *_, w in arcs) - len(+expected)
 
