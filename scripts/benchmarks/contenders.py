@@ -55,10 +55,11 @@ def graphframes_components(path: str, out: str, jar: str, algorithm: str) -> str
 
     conf = {"spark.driver.memory": "8g", "spark.sql.shuffle.partitions": "8"}
     spark = _spark(**conf, **{"spark.jars": jar, "spark.local.dir": f"{out}-scratch"})
-    spark.sparkContext.setCheckpointDir(f"{out}-checkpoints")
     edges = spark.read.parquet(path)
     vertices = edges.selectExpr("explode(array(src, dst)) id").distinct()
-    GraphFrame(vertices, edges).connectedComponents(algorithm=algorithm).write.parquet(out)
+    # Both are quicker than its defaults, by its manual.
+    quick = {"broadcastThreshold": -1, "use_local_checkpoints": True}
+    GraphFrame(vertices, edges).connectedComponents(algorithm, **quick).write.parquet(out)
     return f"{spark.read.parquet(out).select('component').distinct().count():,} components"
 
 

@@ -91,5 +91,5 @@ def test_saving_spares_the_files_behind_a_dataframe(spark, tmp_path):
 
 
 def test_graphframes_takes_a_local_table_when_told_to_use_spark(graphframe):
-    result = cs.label_propagation(pd.DataFrame({"src": [1, 3], "dst": [2, 4]}), engine="spark")
-    assert result.memberships.community.tolist() == [0, 0, 1, 1]
+    result = cs.label_propagation(nx.caveman_graph(2, 4), engine="spark")
+    assert result.memberships.community.tolist() == [0] * 4 + [1] * 4

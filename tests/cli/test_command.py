@@ -43,7 +43,7 @@ def test_each_job_has_help_an_entry_for_spark_submit_and_a_function(job, capsys)
         (["bigclam", "missing.txt"], "missing.txt does not exist"),
         (["bigclam", EXAMPLE, "-k", "0"], "at least 1"),
         (["bigclam", EXAMPLE, "--min-k", "9", "--max-k", "3"], "min_k (9) is above"),
-        (["leiden", EXAMPLE, "--resolution", "nan"], "must be a number"),
+        (["leiden", EXAMPLE, "--resolution", "nan"], "must be 'auto' or a number"),
         (["leiden", EXAMPLE, "--conf", "oops"], "KEY=VALUE"),
         (["leiden", EXAMPLE, "--weight", "size"], "no column 'size'"),
         (["leiden", ROOT / "LICENSE"], "LICENSE, line"),

@@ -126,7 +126,7 @@ def test_cpm_finds_the_small_groups_that_modularity_merges_and_says_so(method):
     truth = np.arange(8000) // 16
     assert adjusted_rand_score(truth, merged.memberships["community"]) < 0.5
     assert adjusted_rand_score(truth, found.memberships["community"]) > 0.98
-    assert ["--objective cpm" in text for text in merged.summary["notices"]] == [True]
+    assert ["--resolution auto" in text for text in merged.summary["notices"]] == [True]
     assert found.summary["notices"] == []
 
 
