@@ -1,3 +1,4 @@
+import networkx as nx
 import pandas as pd
 import pyarrow as pa
 import pytest
