@@ -85,7 +85,7 @@ def test_girvan_newmans_parts_are_those_below_its_cut(page, tmp_path):
 
 
 def test_a_result_of_the_first_release_can_be_searched(commdet_no_jvm, page, tmp_path):
-    result = unpacked(tmp_path) / "csv" / "bigclam"
+    result = unpacked("first", tmp_path) / "csv" / "bigclam"
     assert commdet_no_jvm("report", result)[0] == 0
     page.open(result / "report.html")
     page.find("=SUM")

@@ -79,6 +79,7 @@ class Search:
     inertia: Vector
     level: int = 0
     on_driver: bool = False
+    budget: int = _DRIVER_BUDGET
 
     def at(self, resolution: float) -> Search:
         return replace(self, objective=self.objective.at(resolution))
@@ -166,7 +167,7 @@ class Search:
 
     def _best_try(self, graph: AnyGraph, labels: Vector) -> Clustering:
         """A small graph is cheap to search, and the order of merges decides much: try several."""
-        allowed = min(max(_DRIVER_BUDGET // max(graph.edges, 1), 1), _DRIVER_PASSES)
+        allowed = min(max(self.budget // max(graph.edges, 1), 1), _DRIVER_PASSES)
         # Only refinement lets a further pass undo the merges of the one before.
         passes = min(allowed, _PASSES_PER_TRY) if self.refining else 1
         best = self.passes(graph, labels, passes)

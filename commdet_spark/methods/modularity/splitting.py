@@ -29,6 +29,10 @@ from commdet_spark.methods.modularity.refinement import by_community
 from commdet_spark.methods.modularity.setting import surplus_of
 
 
+# The best of several tries is chosen for all communities together, which helps only a few of them.
+_BUDGET = 5_000
+
+
 class Proposal(NamedTuple):
     """The best split of each community that was searched. The last three are by community."""
 
@@ -93,10 +97,11 @@ class Splitting(NamedTuple):
             name=f"{outer.name} split {depth}",
             salt=salt(outer.salt, "split", depth),
             inertia=UNUSED,
+            budget=_BUDGET,
         )
         # The nodes that sit this out start as one, which keeps the contracted graph small.
         start = each(np.where, active, inner.axis.arange(), -1)
-        found = search.pass_from(inner, search.move(inner, start, upward=True).labels)
+        found = search.passes(inner, start, 1)
         return hierarchy(found._replace(groups=[]), objective, connected=True)[-1].labels
 
 
