@@ -37,7 +37,7 @@ class RunKeywords(TypedDict, total=False):
 
 class ColumnKeywords(TypedDict, total=False):
     src: str | int | None
-    """Column of one end, by name or from 1."""
+    """Column of one end, by name or from 1. "A,B" joins several."""
     dst: str | int | None
     """Column of the other end."""
     weight: str | int | None

@@ -160,7 +160,9 @@ class RunOptions(Options):
 class ColumnOptions(Options):
     """Which columns of the tables of edges and nodes hold the graph, and which edges are kept."""
 
-    src: str | None = option(None, "column of one end, by name or from 1", str, metavar="COLUMN")
+    src: str | None = option(
+        None, "column of one end, by name or from 1; A,B joins several", str, metavar="COLUMN"
+    )
     dst: str | None = option(None, "column of the other end", str, metavar="COLUMN")
     weight: str | None = option(None, "column of the weights", str, metavar="COLUMN")
     unweighted: bool = option(False, "ignore weights", bool)

@@ -52,14 +52,12 @@ def build_graph(
 ) -> AnyGraph:
     """Clean the edges into cached blocks. `chunks` (at least one) is read twice."""
     scan = scan or scan_ids(chunks)
-    if scan.rows == 0:
-        raise InputError(f"{source} holds no edges.")
     count = partitions or default_partitions(scan.rows)
     if isinstance(scan.ids, ShardedIds) and nodes is None:
         ids, numbering = scan.ids, Numbering(0, scan.ids.table.nodes)
         owners, entries = Owners(count, None), functools.partial(_with_lone, directed)
     else:
-        ids, numbering = _ids_here(scan.gathered(), nodes)
+        ids, numbering = _ids_here(scan.gathered(), nodes, source)
         owners, entries = Owners.listed(len(ids), count), functools.partial(_entries, directed)
 
     removed, given, hubs = dict[str, int](), None, None
@@ -91,7 +89,8 @@ def build_graph(
         graph = with_totals(blocks, ids, scan.weighted)
     if scan.numbered:
         scan.chunks.release()
-    if graph.edges == 0 and given is None:
+    # Nothing but self-loops comes of naming one thing twice. Lone nodes are a quiet day's graph.
+    if graph.edges == 0 and graph.self_loops == graph.nodes and given is None:
         raise InputError(f"{source} holds no edge between two different nodes.")
     links = _links(blocks, directed) if directed else graph.edges + graph.self_loops
     graph = dataclasses.replace(
@@ -132,10 +131,12 @@ def _has_negative(block: Block, state: None) -> bool:
     return any(own.min(initial=0) < 0 for own in (block.weights, block.sent, block.loops))
 
 
-def _ids_here(scan: IdScan, nodes: pa.Array | None) -> tuple[pa.Array, Numbering]:
+def _ids_here(scan: IdScan, nodes: pa.Array | None, source: str) -> tuple[pa.Array, Numbering]:
     """All ids, and the way from what the chunks hold to places among them."""
     ids: pa.Array = scan.ids
     ids = ids if nodes is None else sorted_ids(distinct_ids(ids, nodes))
+    if not len(ids):
+        raise InputError(f"{source} holds no edges.")
     require_numberable(len(ids))
     require_graph_room(scan.chunks.engine, len(ids), ids.nbytes)
     numbering = Numbering(0, len(ids)) if scan.numbered else Numbering.of(ids)

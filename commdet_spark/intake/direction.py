@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -13,13 +13,21 @@ from commdet_spark.core.arrays import Array
 from commdet_spark.graph.block import Block
 from commdet_spark.graph.sharded import AnyGraph
 from commdet_spark.intake.chunks import EdgeChunk
+from commdet_spark.intake.columns.names import plain_name
 from commdet_spark.intake.ids import as_ids
 
 # Which edges the format declares undirected: all, none, or some of those of its only chunk.
 Mutual: TypeAlias = bool | Array
 
+# What Gephi's column `Type` says of a row that has no direction, in lower case.
+UNDIRECTED = "undirected"
 # Fewer arcs may all go one way by chance.
 _TELLING_ARCS = 20
+
+
+def type_column(names: Sequence[str]) -> int | None:
+    """The column that may call a row `UNDIRECTED`."""
+    return next((at for at, name in enumerate(names) if plain_name(name) == "type"), None)
 
 
 def as_arcs(chunk: EdgeChunk, mutual: Mutual) -> EdgeChunk:

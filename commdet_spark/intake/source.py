@@ -29,6 +29,7 @@ from commdet_spark.intake.id_scan import IdScan, scan_ids
 from commdet_spark.intake.ids import distinct_ids, sorted_ids
 from commdet_spark.intake.labels import Labels, aligned
 from commdet_spark.intake.listed import Listed
+from commdet_spark.intake.shape_notices import shape_notices
 from commdet_spark.intake.typed_table import TypedTable
 
 NOT_SYMMETRIC = "The matrix is not symmetric. The weights at (i, j) and (j, i) add up."
@@ -111,7 +112,7 @@ def take_in(
     large = isinstance(scan.ids, ShardedIds) and not nodes and not labels
     if listing and listing.typed and large and (listed := Listed.of(listing.typed, wanted, run)):
         scan = _with_listed(source, scan, listed, run)
-    elif listing is not None and scan.rows:
+    elif listing is not None:
         scan = scan.gathered()
         linked = sorted_ids(distinct_ids(scan.ids, *nodes)) if nodes else scan.ids
         ids, texts = choose_nodes(listing.whole(), wanted, linked, run)
@@ -122,8 +123,8 @@ def take_in(
         source.chunks, partitions, extra, name, scan, directed, wanted.min_weight, wanted.max_degree
     )
     source.cached.release()
-    ways = direction_notices(graph, source.mutual) if directed else ()
-    for notice in (*id_notices(graph, source.two_mode), *ways):
+    ways = direction_notices(graph, source.mutual) if graph.directed else ()
+    for notice in (*id_notices(graph, source.two_mode), *ways, *shape_notices(graph, wanted)):
         run.notice(notice)
     if not labels:
         return graph

@@ -2,122 +2,161 @@
 
 from __future__ import annotations
 
-import functools
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
+from commdet_spark.core.arrays import Array
 from commdet_spark.core.errors import InputError, naming
 from commdet_spark.core.options import ColumnOptions
 from commdet_spark.engines.shards import Shards
 from commdet_spark.intake.chunks import ONLY_CPM, EdgeChunk
-from commdet_spark.intake.columns.choice import Columns, Question
+from commdet_spark.intake.columns.choice import Choice, Columns
+from commdet_spark.intake.columns.joined import Joins, joined_column
 from commdet_spark.intake.columns.profile import Profile, profile_of
-from commdet_spark.intake.ids import as_ids, can_hold_ids, is_numeric, whole_numbers
+from commdet_spark.intake.columns.question import Question
+from commdet_spark.intake.columns.weights import Spread
+from commdet_spark.intake.direction import UNDIRECTED, as_arcs, type_column
+from commdet_spark.intake.ids import as_ids, can_hold_ids, is_numeric, one_array, whole_numbers
 from commdet_spark.intake.source import Source
 from commdet_spark.intake.typed_table import Batch, TypedTable
 
 NOT_IDS = "ids must be integers or strings, or whole numbers that their type holds exactly"
 
 
-class _Part(NamedTuple):
-    chunk: EdgeChunk | None
+class _Findings(NamedTuple):
     problem: str | None
-    profile: Profile | None
+    profile: Profile | None = None
+    spreads: dict[int, Spread] = {}  # noqa: RUF012
+
+    def merged(self, other: _Findings) -> _Findings:
+        problem = min(filter(None, (self.problem, other.problem)), default=None)
+        a, b = self.profile, other.profile
+        spreads = {
+            at: s.merged(other.spreads[at]) for at, s in self.spreads.items() if at in other.spreads
+        }
+        return _Findings(problem, a.merged(b) if a and b else a or b, spreads)
 
 
-def read_typed(table: TypedTable, wanted: ColumnOptions, signed: bool) -> tuple[Source, Columns]:
-    """The checked edges, whose weights may be negative if `signed`.
+class _Pass(NamedTuple):
+    """What is done with the columns, which go by their positions in the table."""
 
-    Further columns are read only while the ends are in doubt.
+    names: Sequence[str]
+    signed: bool
+    kind: int | None  # says which rows are undirected
+    watched: Sequence[int] = ()
+    used: Sequence[int] = ()  # the ends, and any weight
+    joins: Joins = {}  # noqa: RUF012
+    weighed: Sequence[int] = ()  # could be suggested as weights
+
+    def stored(self) -> list[int]:
+        used = (part for at in self.used for part in self.joins.get(at, [at]))
+        kind = [] if self.kind is None else [self.kind]
+        return sorted({*used, *self.watched, *self.weighed, *kind})
+
+
+_Part = tuple[EdgeChunk | None, _Findings]
+
+
+def read_typed(
+    table: TypedTable, wanted: ColumnOptions, signed: bool, directed: bool
+) -> tuple[Source, Choice]:
+    """The checked edges. Further columns are read only while the ends are in doubt.
+
+    With `signed`, weights may be negative. With `directed`, an undirected row gives both arcs.
     """
     kinds = table.schema.types
     unfit = [at for at, kind in enumerate(kinds) if not can_hold_ids(kind)]
     with naming(table.name):
         question = Question(table.schema.names, wanted, unfit)
-    guess = question.guess()
-    parts, problem, profile = _read(table, guess.columns, question.watched(), signed)
+    kind = type_column(table.schema.names) if directed else None
+    basis, guess = _Pass(question.names, signed, None if kind in unfit else kind), question.guess()
+    parts, found = _read(table, guess, basis._replace(watched=question.watched()))
     with naming(table.name):
-        choice = question.answer(profile)
+        choice = question.answer(found.profile)
     if choice is None:
-        survey, _, profile = _read(table, None, question.candidates, signed)
+        survey, seen = _read(table, None, basis._replace(watched=question.candidates))
         survey.release()
         with naming(table.name):
-            choice = question.answer(profile) or guess
+            choice = question.answer(seen.profile) or guess
     if choice.columns != guess.columns:
         parts.release()
-        parts, problem, _ = _read(table, choice.columns, [], signed)
-    if problem:
-        raise InputError(problem)
-    numeric = [at for at, kind in enumerate(kinds) if is_numeric(kind)]
-    source = Source(parts.map(_chunk_of), parts, choice.described(), choice.notices(numeric))
+        parts, found = _read(table, choice, basis)
+    if found.problem:
+        raise InputError(found.problem)
+    source = Source(parts.map(_chunk_of), parts, choice.described(), choice.notices(found.spreads))
     source.two_kinds = choice.two_kinds()
-    return source, choice.columns
+    return source, choice
 
 
-def _read(
-    table: TypedTable, columns: Columns | None, watched: list[int], signed: bool
-) -> tuple[Shards[_Part], str | None, Profile | None]:
-    wrong = columns and _wrong_type(table, columns)
-    used = [] if wrong or columns is None else [at for at in columns if at is not None]
-    if wrong and not watched:
+def _read(table: TypedTable, choice: Choice | None, plan: _Pass) -> tuple[Shards[_Part], _Findings]:
+    wrong = choice and _wrong_type(table, choice)
+    if wrong and not plan.watched:
         raise InputError(wrong)
-    positions = sorted({*used, *watched})
-    convert = functools.partial(_convert, positions, used, watched)
-    parts = table.scan(positions).map(convert, signed).cache()
-    found = parts.fold(lambda part, _: (part.problem, part.profile), _merged)
+    if choice and not wrong:
+        weighed = [at for at in choice.possible_weights() if is_numeric(table.schema.types[at])]
+        used = [at for at in choice.columns if at is not None]
+        plan = plan._replace(used=used, joins=choice.joins, weighed=weighed)
+    parts = table.scan(plan.stored()).map(_convert, plan).cache()
+    found = parts.fold(lambda part, _: part[1], _Findings.merged)
     if found is None:
         raise InputError(f"{table.name} has no rows.")
-    problem, profile = found
-    return parts, wrong or problem, profile
+    return parts, found._replace(problem=wrong or found.problem)
 
 
-def _wrong_type(table: TypedTable, columns: Columns) -> str | None:
-    for role, at in zip(Columns._fields, columns, strict=True):
-        field = None if at is None else table.schema.field(at)
-        if field is not None and not (is_numeric if role == "weight" else can_hold_ids)(field.type):
-            rule = "weights must be numbers" if role == "weight" else NOT_IDS
-            other = "--unweighted" if role == "weight" else f"--{role}"
-            return (
-                f"{table.name}: column {field.name!r} is {field.type}, but {rule}. "
-                f"Cast it, or see {other}."
-            )
+def _wrong_type(table: TypedTable, choice: Choice) -> str | None:
+    for role, at in zip(Columns._fields, choice.columns, strict=True):
+        fits = is_numeric if role == "weight" else can_hold_ids
+        for field in map(table.schema.field, () if at is None else choice.joins.get(at, [at])):
+            if not fits(field.type):
+                rule = "weights must be numbers" if role == "weight" else NOT_IDS
+                other = "--unweighted" if role == "weight" else f"--{role}"
+                return (
+                    f"{table.name}: column {field.name!r} is {field.type}, but {rule}. "
+                    f"Cast it, or see {other}."
+                )
     return None
 
 
-def _convert(
-    positions: list[int], used: list[int], watched: list[int], batch: Batch, signed: bool
-) -> _Part:
+def _convert(batch: Batch, plan: _Pass) -> _Part:
     if isinstance(batch.rows, str):
-        return _Part(None, batch.rows, None)
-    places = {at: place for place, at in enumerate(positions)}
+        return None, _Findings(batch.rows)
+    cells = dict(zip(plan.stored(), batch.rows.columns, strict=True))
     try:
-        cells = {at: batch.rows.column(places[at]) for at in watched}
-        profile = profile_of(cells) if watched else None
-        chunk = (
-            table_chunk(batch.rows.select([places[at] for at in used]), signed) if used else None
-        )
+        watched = {at: cells[at] for at in plan.watched}
+        profile = profile_of(watched, plan.names) if watched else None
+        spreads = {at: Spread.of(_floats(cells[at])) for at in plan.weighed}
+        chunk = _edges(cells, plan) if plan.used else None
     except MemoryError:
         raise
     except pa.ArrowException as error:  # a part file with other types than the first
-        return _Part(None, f"{batch.origin}: {error}", None)
+        return None, _Findings(f"{batch.origin}: {error}")
     if isinstance(chunk, str):
-        return _Part(None, f"{batch.origin}: {chunk}" if batch.origin else chunk, profile)
-    return _Part(chunk and chunk.packed(), None, profile)
+        return None, _Findings(f"{batch.origin}: {chunk}" if batch.origin else chunk, profile)
+    return chunk and chunk.packed(), _Findings(None, profile, spreads)
 
 
-_Findings = tuple[str | None, Profile | None]
+def _edges(cells: dict[int, pa.ChunkedArray], plan: _Pass) -> EdgeChunk | str:
+    for at, parts in plan.joins.items():
+        cells[at] = joined_column([whole_numbers(cells[part]) for part in parts])
+    table = pa.table([cells[at] for at in plan.used], [plan.names[at] for at in plan.used])
+    chunk = table_chunk(table, plan.signed)
+    if plan.kind is None or isinstance(chunk, str):
+        return chunk
+    kinds = pc.ascii_lower(one_array(cells[plan.kind]).cast(pa.large_string()))
+    return as_arcs(chunk, np.asarray(pc.equal(kinds, UNDIRECTED).fill_null(False)))
 
 
-def _merged(a: _Findings, b: _Findings) -> _Findings:
-    problem = min((text for text in (a[0], b[0]) if text), default=None)
-    return problem, a[1].merged(b[1]) if a[1] and b[1] else a[1] or b[1]
+def _floats(column: pa.ChunkedArray) -> Array:
+    return np.array(column.cast(pa.float64(), safe=False))
 
 
 def _chunk_of(part: _Part, state: None) -> EdgeChunk:
-    assert part.chunk is not None
-    return part.chunk
+    assert part[0] is not None
+    return part[0]
 
 
 def table_chunk(table: pa.Table, signed: bool) -> EdgeChunk | str:
@@ -130,7 +169,7 @@ def table_chunk(table: pa.Table, signed: bool) -> EdgeChunk | str:
     wrong, fault = np.array(src.is_null()) | np.array(dst.is_null()), "lacks an end"
     weights, remedy = None, "Correct such rows or filter them out."
     if table.num_columns > 2:
-        weights = np.array(table.column(2).cast(pa.float64(), safe=False))
+        weights = _floats(table.column(2))
         if not wrong.any():
             wrong, fault = ~np.isfinite(weights), "has an infinite or missing weight"
         if not (signed or wrong.any()):

@@ -7,8 +7,8 @@ from commdet_spark.core.errors import InputError
 from commdet_spark.core.options import Options, input_option, option
 
 FORMATS = (
-    *("edges", "adjacency", "jsonl", "konect", "dimacs", "mtx"),
-    *("pajek", "metis", "gml", "graphml", "gexf", "json", "lgl", "multiline", "xlsx"),
+    *("edges", "adjacency", "jsonl", "konect", "dimacs", "mtx", "sif"),
+    *("pajek", "metis", "gml", "graphml", "gexf", "gdf", "json", "lgl", "multiline", "xlsx"),
     *("matrix", "incidence", "npz", "parquet", "orc", "delta", "table"),
 )
 SEPARATORS = {"tab": "\t", "comma": ",", "semicolon": ";", "space": " ", "bar": "|"}

@@ -16,7 +16,8 @@ CELLS = st.sampled_from(["7", "7.0", "007", "-3", "0.5", "", "a", "a much longer
 def test_a_profile_is_the_same_for_any_split_and_counts_as_sets_do(rows, parts):
     def profile(some):
         return profile_of(
-            {at: narrowed(pa.array([row[at] for row in some], pa.string())) for at in (0, 1)}
+            {at: narrowed(pa.array([row[at] for row in some], pa.string())) for at in (0, 1)},
+            ["", ""],
         )
 
     merged = profile(rows[::parts])
@@ -32,7 +33,7 @@ def test_a_profile_is_the_same_for_any_split_and_counts_as_sets_do(rows, parts):
 def test_the_overlap_of_large_columns_is_estimated_closely():
     random = np.random.default_rng(0)
     a, b = random.integers(0, 60_000, 300_000), random.integers(30_000, 90_000, 300_000)
-    profile = profile_of({0: pa.array(a), 1: pa.array([*map(str, b[1:]), "x"])})
+    profile = profile_of({0: pa.array(a), 1: pa.array([*map(str, b[1:]), "x"])}, ["", ""])
     columns = tuple(judge_column("", profile.columns[at], profile.rows) for at in (0, 1))
     assert columns[0].distinct == pytest.approx(len(set(a)), rel=0.1)
     assert judge_pair((0, 1), columns, profile).shared == pytest.approx(len({*a} & {*b}), rel=0.15)

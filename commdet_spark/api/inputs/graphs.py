@@ -14,7 +14,8 @@ from commdet_spark.core.options import ColumnOptions
 from commdet_spark.core.run import Run
 from commdet_spark.intake.build import moved_to
 from commdet_spark.intake.chunks import ONLY_CPM
-from commdet_spark.intake.columns.choice import Columns
+from commdet_spark.intake.columns.choice import Choice
+from commdet_spark.intake.columns.joined import joined_sql
 from commdet_spark.intake.columns.listing import columns_to_read
 from commdet_spark.intake.frames import frame_table
 from commdet_spark.intake.source import NodeInput, take_in
@@ -106,12 +107,12 @@ def _from_object(
     listing, frames = _listing(values.get("nodes"), vertices, wanted, placement), None
     if edges is not None and (spark := on_spark(placement.home)):
         name = "The edge table"
-        source, ends = read_typed(frame_table(spark, edges), wanted, signed)
+        source, choice = read_typed(frame_table(spark, edges), wanted, signed, directed)
         if wanted.two_mode:
             source.make_two_mode()
-        frames = FrameInput(_as_read(edges, ends, wanted.two_mode), vertices, ends)
+        frames = FrameInput(_as_read(edges, choice, wanted.two_mode), vertices, choice.columns)
     elif found := object_source(
-        Request(placement.home, wanted, ReadOptions(), signed=signed), given
+        Request(placement.home, wanted, ReadOptions(), signed=signed, directed=directed), given
     ):
         name, source = found
     else:
@@ -145,11 +146,13 @@ def _listing(
     return NodeInput(functools.partial(listing_of, table, name, positions), typed)
 
 
-def _as_read(edges: DataFrame, ends: Columns, two_mode: bool) -> DataFrame:
+def _as_read(edges: DataFrame, choice: Choice, two_mode: bool) -> DataFrame:
     """The edges with the ids that the result has, for joining the two."""
-    if not two_mode:
+    if not (two_mode or choice.joins):
         return edges
-    plain = [f"c{at}" for at in range(len(edges.columns))]
-    renamed = {ends.src: "string({})", ends.dst: "concat('right:', {})"}
-    columns = [renamed.get(at, "{}").format(name) for at, name in enumerate(plain)]
-    return edges.toDF(*plain).selectExpr(*columns).toDF(*edges.columns)
+    plain, (src, dst, _) = [f"c{at}" for at in range(len(edges.columns))], choice.columns
+    columns = plain + [joined_sql([plain[at] for at in parts]) for parts in choice.joins.values()]
+    if two_mode:
+        columns[dst] = f"concat('right:', {columns[dst]})"
+    columns[src], columns[dst] = f"string({columns[src]})", f"string({columns[dst]})"
+    return edges.toDF(*plain).selectExpr(*columns).toDF(*choice.names)

@@ -81,9 +81,12 @@ def judge_column(name: str, sample: Sample | None, rows: int) -> Column:
     numbers = np.array([float(text.replace(",", ".")) for text in texts])
     low, high = float(numbers.min()), float(numbers.max())
     kind = Kind.FRACTIONS if np.mean(numbers != np.rint(numbers)) >= 0.2 else Kind.IDS
-    epoch = any(_EPOCH[0] <= low / unit <= high / unit <= _EPOCH[1] for unit in (1, 1e3, 1e6, 1e9))
     counter = key and high - low < 1.2 * rows
-    return Column(name, kind, distinct, key, max(-low, high), counter, epoch)
+    return Column(name, kind, distinct, key, max(-low, high), counter, is_epoch(low, high))
+
+
+def is_epoch(low: float, high: float) -> bool:
+    return any(_EPOCH[0] <= low / unit <= high / unit <= _EPOCH[1] for unit in (1, 1e3, 1e6, 1e9))
 
 
 @dataclass(frozen=True)
@@ -99,6 +102,9 @@ class Pair:
     loops: int = 0
     repeats: float = 0  # pairs of rows with the same two values; in a large table, at least these
     surprise: float = 0  # log odds that chance would give more loops and repeated pairs
+    ordered: bool = (
+        False  # the earlier column is the greater in every row, as a tree's children are
+    )
 
     @property
     def ids(self) -> bool:
@@ -114,8 +120,7 @@ class Pair:
 
     @property
     def twins(self) -> bool:
-        first, second = (column.name for column in self.columns)
-        return names.are_twins(first, second) or any(names.declared_ends([first, second]))
+        return names.are_sides(*(column.name for column in self.columns))
 
     @property
     def size(self) -> float:
@@ -138,7 +143,7 @@ class Pair:
             return Grade.WEAK if self.twins and not self.measure else Grade.NONE
         if self.twins and not self.measure:
             return Grade.STRONG
-        if self.rarely_equal and self.containment >= 0.2 and self._sparse() and not self.measure:
+        if self.rarely_equal and self.containment >= 0.2 and self.sparse and not self.measure:
             return Grade.STRONG
         if not self.keyed and self.jaccard >= 0.25 and self.surprise >= _CONVINCING:
             return Grade.STRONG
@@ -148,7 +153,8 @@ class Pair:
         alike = not self.keyed and self.jaccard >= 0.6 and self.shared >= _MANY
         return Grade.FAIR if alike or (related and self.containment >= 0.5) else Grade.WEAK
 
-    def _sparse(self) -> bool:
+    @property
+    def sparse(self) -> bool:
         """Whether the values are too far apart to overlap this much by accident."""
         first, second = (column.largest for column in self.columns)
         if first is None or second is None:
@@ -180,7 +186,9 @@ def judge_pair(ends: tuple[int, int], columns: tuple[Column, Column], profile: P
         chance = _repeats(first) * _repeats(second) / max(rows * (rows - 1) / 2, 1)
         surprise += _surprise(repeats, chance)
     overlap = shared / share, shared / (sum(sizes) - shared), shared / max(min(sizes), 1)
-    return Pair(ends, columns, rows, *overlap, loops, repeats, surprise)
+    # A root may be its own parent, or have none.
+    ordered = profile.above[min(ends), max(ends)] >= min(a.filled, b.filled) - loops
+    return Pair(ends, columns, rows, *overlap, loops, repeats, surprise, ordered)
 
 
 def _share(sample: Sample) -> float:

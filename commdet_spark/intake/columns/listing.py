@@ -62,7 +62,7 @@ class Listing(NamedTuple):
 
     def judged(self, at: int) -> Column:
         """What the column's values look like."""
-        profile = profile_of({at: self.columns[at]})
+        profile = profile_of({at: self.columns[at]}, self.names)
         return judge_column(self.names[at], profile.columns[at], profile.rows)
 
     def named(self, usual: Iterable[str], but: Sequence[int | None] = ()) -> list[int]:

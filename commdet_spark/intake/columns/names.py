@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import functools
+import itertools
 import re
 import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from commdet_spark.core.errors import InputError
 
@@ -38,13 +40,17 @@ _RELATIVE = re.compile(
     r"|neighbou?r|contact|peer|alter|other|related|similar|reply|referrer|co(author|worker|star)"
     r"|cit(ed|ing)|link(ed)?|next|prev(ious)?|from|to|src|dst|source|target|dest(ination)?"
 )
-_MEASURE = re.compile(
-    r"weight|score|rating|amount|count|value|price|cost|prob(ability)?|distance|duration|strength"
-    r"|freq(uency)?|time|timestamp|ts|date|year|month|week|day|hour|age|lat(itude)?|lon(gitude)?"
+_QUANTITY = re.compile(
+    r"weight|score|rating|amount|count|value|price|cost|prob(ability)?|duration|strength"
+    r"|freq(uency)?"
+)
+_NO_STRENGTH = re.compile(
+    r"distance|time|timestamp|ts|date|year|month|week|day|hour|age|lat(itude)?|lon(gitude)?"
     r"|type|kind|category|label|role|status"
 )
 
 
+@functools.lru_cache(1024)
 def plain_name(name: str) -> str:
     """In lower case, without spaces, dots, hyphens, underscores, or a type such as `:float`."""
     role = _ROLE.fullmatch(name) if ":" in name else None
@@ -71,7 +77,12 @@ def is_index(name: str) -> bool:
 
 def is_measure(name: str) -> bool:
     """Whether the name is that of a quantity, a time or a category."""
-    return not is_id(name) and any(_MEASURE.fullmatch(word) for word in words(name))
+    return is_quantity(name) or (not is_id(name) and any(map(_NO_STRENGTH.fullmatch, words(name))))
+
+
+def is_quantity(name: str) -> bool:
+    """Whether it is that of a measure which could say how strong a tie is."""
+    return not is_id(name) and any(map(_QUANTITY.fullmatch, words(name)))
 
 
 def is_id(name: str) -> bool:
@@ -99,12 +110,21 @@ def are_twins(first: str, second: str, by_letters: bool = True) -> bool:
     return len(differing) == 1 and apart and "".join(sorted(letters)) in _SIDE_LETTERS
 
 
+def twin_pairs(names: Mapping[int, str]) -> list[tuple[int, int]]:
+    """The positions of all columns whose names make them the two sides of something."""
+    return [(a, b) for a, b in itertools.combinations(names, 2) if are_sides(names[a], names[b])]
+
+
+def are_sides(first: str, second: str) -> bool:
+    return are_twins(first, second) or any(declared_ends([first, second]))
+
+
 def suggest_two_kinds(first: str, second: str) -> bool:
     """As `userId` and `movieId`, or Neo4j's `:START_ID(Person)` and `:END_ID(Movie)`."""
     roles = [_ROLE.fullmatch(name) for name in (first, second)]
     if roles[0] and roles[1]:
         return roles[0][2] != roles[1][2]
-    if any(declared_ends([first, second])) or are_twins(first, second):
+    if are_sides(first, second):
         return False
     if is_relative(first) or is_relative(second):
         return False
@@ -135,8 +155,12 @@ def in_words(names: Sequence[str], positions: Sequence[int]) -> str:
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
-def flag(option: str, names: Sequence[str], at: int) -> str:
-    """The option that picks this column, ready for a shell."""
-    name = names[at]
-    usable = name and name.isprintable() and name[0] != "-" and list(names).count(name) == 1
-    return f"{option} {shlex.quote(name) if usable else at + 1}"
+def flag(option: str, names: Sequence[str], *positions: int) -> str:
+    """The option that picks this column, or these together, ready for a shell."""
+
+    def spelled(at: int) -> str:
+        name = names[at]
+        usable = name and name.isprintable() and name[0] != "-" and list(names).count(name) == 1
+        return name if usable and not ("," in name and positions[1:]) else str(at + 1)
+
+    return f"{option} {shlex.quote(','.join(map(spelled, positions)))}"

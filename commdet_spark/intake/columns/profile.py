@@ -8,17 +8,22 @@ estimation under multiset operations", 2007).
 from __future__ import annotations
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from commdet_spark.core.arrays import Array, run_starts
+from commdet_spark.core.arrays import Array, distinct, run_starts
+from commdet_spark.intake.columns.names import twin_pairs
 from commdet_spark.intake.ids import hashes_of, whole_numbers
 
 KEPT_VALUES = 1024
+# Up to this many values make a category.
+FEW = 12
+# In `Profile.tagged`, this many low bits stand for the category.
+TAG_BITS = np.uint64(16)
 # Up to this many rows are kept as they are, since a small table needs every bit of evidence.
 _KEPT_ROWS = 4096
 _EMPTY = np.uint64(2**64 - 1)
@@ -36,6 +41,10 @@ class Profile(NamedTuple):
     columns: dict[int, Sample]  # by position in the table
     equal: dict[tuple[int, int], int]  # rows in which two columns have the same value
     cells: dict[int, Array] | None  # the hashes of all rows of a small table
+    above: dict[tuple[int, int], int]  # rows in which the first has the greater integer
+    # For two pairs of twins, as (id_l, id_r) and the categories (table_l, table_r): the least
+    # hashes of the ids on both sides, each with the category that stands beside it.
+    tagged: dict[tuple[int, int, int, int], Array]
 
     def merged(self, other: Profile) -> Profile:
         if not self.rows or not other.rows:
@@ -45,10 +54,15 @@ class Profile(NamedTuple):
             cells = {at: np.append(own, other.cells[at]) for at, own in self.cells.items()}
         columns = {at: _merged(own, other.columns[at]) for at, own in self.columns.items()}
         equal = {pair: own + other.equal[pair] for pair, own in self.equal.items()}
-        return Profile(rows, columns, equal, cells)
+        above = {pair: own + other.above[pair] for pair, own in self.above.items()}
+        both = self.tagged.keys() & other.tagged.keys()
+        tagged = {
+            k: distinct(np.append(self.tagged[k], other.tagged[k]))[:KEPT_VALUES] for k in both
+        }
+        return Profile(rows, columns, equal, cells, above, tagged)
 
 
-def profile_of(columns: Mapping[int, pa.Array]) -> Profile:
+def profile_of(columns: Mapping[int, pa.Array], names: Sequence[str]) -> Profile:
     """The columns hold integers, floats, decimals or text. Null and "" are no value."""
     values = {at: _comparable(column) for at, column in sorted(columns.items())}
     hashes, samples = {}, {}
@@ -57,14 +71,34 @@ def profile_of(columns: Mapping[int, pa.Array]) -> Profile:
         if column.null_count:
             hashes[at][np.asarray(column.is_null())] = _EMPTY
         samples[at] = _sample(column, hashes[at])
-    equal = {}
+    equal, above = {}, {}
     for a, b in itertools.combinations(hashes, 2):
         same = hashes[a] == hashes[b]
         equal[a, b] = int(
             np.count_nonzero(same & (hashes[a] != _EMPTY) if values[a].null_count else same)
         )
+        whole = all(pa.types.is_integer(values[at].type) for at in (a, b))
+        above[a, b] = pc.greater(values[a], values[b]).true_count if whole else 0
+    tagged = {
+        (a, b, c, d): _tagged(
+            [(samples[a], hashes[a], hashes[c]), (samples[b], hashes[b], hashes[d])]
+        )
+        for (a, b), (c, d) in itertools.permutations(
+            twin_pairs({at: names[at] for at in values}), 2
+        )
+        if max(len(samples[at].hashes) for at in (c, d)) <= FEW
+    }
     rows = len(next(iter(values.values()), ()))
-    return Profile(rows, samples, equal, hashes if rows <= _KEPT_ROWS else None)
+    return Profile(rows, samples, equal, hashes if rows <= _KEPT_ROWS else None, above, tagged)
+
+
+def _tagged(sides: list[tuple[Sample, Array, Array]]) -> Array:
+    """Each side has the sample and the hashes of its ids, and the hashes of its categories."""
+    found = []
+    for sample, ids, tags in sides:
+        rows = ids <= sample.hashes.max(initial=0)
+        found.append(ids[rows] >> TAG_BITS << TAG_BITS | tags[rows] >> np.uint64(64) - TAG_BITS)
+    return distinct(np.concatenate(found))[:KEPT_VALUES]
 
 
 def _comparable(column: pa.Array) -> pa.Array:

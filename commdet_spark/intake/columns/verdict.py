@@ -2,28 +2,28 @@
 
 The favourite is the pair with usual names, or else the first two columns. Stars, trees and
 bipartite lists share few values or none, so it gives way only where a rival is clearly better and
-something also speaks against it.
+something also speaks against it. Whatever wins here must still answer the `objections`.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from commdet_spark.intake.columns import names
 from commdet_spark.intake.columns.evidence import Column, Grade, Kind, Pair
+from commdet_spark.intake.columns.profile import FEW
 
-# Up to this many values make a category, and from that many on, a pair needs no rival looked at.
-_FEW, _PLENTY = 12, 200
+# From this many shared values on, a pair needs no rival looked at.
+PLENTY = 200
 # Rows from which a table without a header is worth a refusal.
-_ENOUGH_ROWS = 8
+ENOUGH_ROWS = 8
 
 
 def is_beyond_doubt(favourite: Pair, declared: bool) -> bool:
     """Whether the favourite stands whatever the other columns hold."""
     if declared:
-        return favourite.ids and (favourite.size > _FEW or favourite.shared > 0)
+        return favourite.ids and (favourite.size > FEW or favourite.shared > 0)
     alike = favourite.jaccard >= (0.8 if favourite.loops else 0.25)
-    return favourite.ids and alike and favourite.shared >= _PLENTY and not favourite.keyed
+    return favourite.ids and alike and favourite.shared >= PLENTY and not favourite.keyed
 
 
 def verdict(favourite: Pair, rivals: Sequence[Pair], declared: bool) -> list[Pair]:
@@ -66,7 +66,7 @@ def _share_a_column(one: Pair, other: Pair) -> bool:
     return bool(set(one.ends) & set(other.ends))
 
 
-def _displaced(favourite: Pair, rival: Pair) -> list[Column]:
+def displaced_by(favourite: Pair, rival: Pair) -> list[Column]:
     """The favourite's columns that the rival would replace."""
     both = zip(favourite.ends, favourite.columns, strict=True)
     return [column for at, column in both if at not in rival.ends]
@@ -99,7 +99,7 @@ def _in_place_of(favourite: Pair, best: list[Pair], rivals: Sequence[Pair]) -> l
 
 
 def _against_strong(favourite: Pair, best: list[Pair]) -> list[Pair]:
-    rival, displaced = best[0], _displaced(favourite, best[0])
+    rival, displaced = best[0], displaced_by(favourite, best[0])
     # A pair of categories describes the two ends, unless those are two keys of the row.
     categories = len(displaced) == 2 and 4 * rival.size < min(c.distinct for c in displaced)
     if categories and (favourite.shared or not all(column.key for column in displaced)):
@@ -115,19 +115,21 @@ def _against_weaker(favourite: Pair, rivals: Sequence[Pair]) -> list[Pair]:
     if favourite.twins and not favourite.measure:
         return [favourite]
     if twins := [pair for pair in rivals if pair.twins and pair.grade]:
-        displaced = _displaced(favourite, twins[0])
+        displaced = displaced_by(favourite, twins[0])
         if all(column.key or column.measure for column in displaced):
             return twins
-        if (favourite.loops or not favourite.shared) and (len(displaced) == 1 or twins[0].shared):
+        if (favourite.loops or not favourite.shared) and (
+            len(displaced) == 1 or twins[0].shared or twins[0].size > favourite.size
+        ):
             return [*twins, favourite]
-    if favourite.rows < _ENOUGH_ROWS and not _named(favourite):
+    if favourite.rows < ENOUGH_ROWS and not _named(favourite):
         return [favourite]
     if favourite.keyed and any(column.distinct == 1 for column in favourite.columns):  # a star
         rivals = [r for r in rivals if not r.keyed and not _share_a_column(r, favourite)]
     better = leading([pair for pair in rivals if _is_better(pair, favourite)])
     if not better:
-        return [*_after_a_row_key(favourite, rivals), favourite]
-    rival, displaced = better[0], _displaced(favourite, better[0])
+        return [favourite]
+    rival, displaced = better[0], displaced_by(favourite, better[0])
     if rival.grade is Grade.FAIR:
         sure = all(c.measure or c.key or 3 * c.distinct < rival.shared for c in displaced)
     else:
@@ -136,7 +138,7 @@ def _against_weaker(favourite: Pair, rivals: Sequence[Pair]) -> list[Pair]:
 
 
 def _is_better(rival: Pair, favourite: Pair) -> bool:
-    displaced = _displaced(favourite, rival)
+    displaced = displaced_by(favourite, rival)
     # A key that is an end makes a tree, whose ends overlap and differ.
     numbering = any(c.key for c in displaced) and (favourite.loops or not favourite.shared)
     amiss = numbering or favourite.measure
@@ -148,29 +150,10 @@ def _is_better(rival: Pair, favourite: Pair) -> bool:
         return bool(amiss and not rival.loops)
     if not rival.flaws:
         flawed = favourite.repeats and favourite.flaws > 1 and favourite.jaccard < rival.jaccard
-        narrow = rival.shared >= _PLENTY and any(3 * c.distinct < rival.shared for c in displaced)
+        narrow = rival.shared >= PLENTY and any(3 * c.distinct < rival.shared for c in displaced)
         if amiss or flawed or narrow or rival.surprise >= 2.5 + favourite.surprise:
             return True
     if rival.jaccard < max(0.75, 1.5 * favourite.jaccard) or rival.shared < 5:
         return False
     same = rival.jaccard >= 0.9 and rival.shared >= 20 and favourite.surprise < 3
     return bool(amiss or favourite.repeats or same)
-
-
-def _after_a_row_key(favourite: Pair, rivals: Sequence[Pair]) -> list[Pair]:
-    """Two kinds of thing, as users and items, behind a column that numbers the rows."""
-    key, other = favourite.columns
-    if not key.key or other.key or other.distinct < 2 or favourite.rows < _ENOUGH_ROWS:
-        return []
-    if favourite.shared and (other.largest is None or names.is_relative(other.name)):
-        return []
-    return [
-        pair
-        for pair in rivals
-        if not pair.keyed
-        and all(c.distinct > 1 for c in pair.columns)
-        and (
-            all(names.is_id(column.name) for column in pair.columns)
-            or (not favourite.shared and all(column.largest is None for column in pair.columns))
-        )
-    ]

@@ -93,14 +93,18 @@ def detect_dialect(
     header = find_header([fields for _, fields in rows], given, wanted, known, full_width)
     names, sample = header.names, [fields for _, fields in rows[header.rows :]]
     width = Counter(map(len, sample)).most_common(1)[0][0] if sample else len(names)
+    # A column that the user asks for exists, even if few rows reach it.
+    widest = max(map(len, sample), default=0)
+    asked = [int(name) for name in wanted if name.isdecimal() and int(name) <= widest]
+    fits = (width, full_width, widest) if wanted else (width, full_width)
     if not names and options.header != "no":
         hidden = (_lenient(plain._replace(comments=()), remark) for remark in reversed(remarks))
-        fitting = (r for r in hidden if len(r) in (width, full_width) and names_columns(r, wanted))
+        fitting = (r for r in hidden if len(r) in fits and names_columns(r, wanted))
         names = tuple(next(fitting, known))
     if names and len(names) == width - 1 and header.rows:
         names = _with_index(names, sample)
     skip = start + (rows[header.rows][0] if sample else len(lines))
-    names = names or ("",) * max(width, full_width)
+    names = names or ("",) * max(width, full_width, *asked)
     return plain._replace(skip=skip, names=names, sample=sample, doubt=header.doubt)
 
 

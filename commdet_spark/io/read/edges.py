@@ -68,7 +68,9 @@ def read_graph(
     if options.nodes:
         listing = node_input(engine, options.nodes, wanted)
         given["nodes"] = locate(engine, options.nodes).uri
-    uri, source = open_source(Request(engine, wanted, options, signed=signed), path)
+    uri, source = open_source(
+        Request(engine, wanted, options, signed=signed, directed=directed), path
+    )
     run.progress.line(f"{path}: {described(source)}")
     graph = take_in(source, listing, wanted, partitions, path, run, directed)
     description = {"path": uri, "options": given, "detected": source.detected}
@@ -98,7 +100,7 @@ def open_source(request: Request, path: str) -> tuple[str, Source]:
 
 
 def _typed(request: Request, table: TypedTable) -> Source:
-    return read_typed(table, request.wanted, request.signed)[0]
+    return read_typed(table, request.wanted, request.signed, request.directed)[0]
 
 
 def _from_place(request: Request, place: StoragePath) -> tuple[str, Source]:

@@ -7,6 +7,8 @@ import functools
 import re
 from collections.abc import Iterator, Sequence
 
+from commdet_spark.intake.chunks import ONLY_CPM
+
 # The separator " " stands for any run of spaces and tabs.
 SPACE = " "
 # What stands before a quote inside quotes: another one, as in RFC 4180, or Spark's backslash.
@@ -28,16 +30,16 @@ class Hint(enum.Enum):
 
 
 class BadLine(ValueError):
-    """What is wrong with a line. The caller adds where it is."""
+    """What is wrong with a line. The caller adds where it is, and a `remedy` if there is none."""
 
-    def __init__(self, reason: str, hint: Hint | None = None) -> None:
+    def __init__(self, reason: str, hint: Hint | None = None, remedy: str = "") -> None:
         super().__init__(reason)
-        self.hint = hint
+        self.hint, self.remedy = hint, remedy
 
 
 class NegativeWeight(BadLine):
     def __init__(self, weight: float) -> None:
-        super().__init__(f"the weight {weight:.15g} is negative")
+        super().__init__(f"the weight {weight:.15g} is negative", remedy=ONLY_CPM)
 
 
 class _OpenQuote(BadLine):

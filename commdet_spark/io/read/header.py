@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from commdet_spark.core.errors import InputError
-from commdet_spark.intake.columns.names import are_twins, declared_ends, plain_name
+from commdet_spark.intake.columns.names import are_twins, declared_ends, is_id, plain_name
 from commdet_spark.io.read.numbers import is_number
 
 Row = Sequence[str]
@@ -63,6 +63,8 @@ def find_header(
                 continue
             return Header(tuple(row), at + 1)
         if given is None and len(row) == width and _stands_out(row, body):
+            if any(map(is_id, row)):
+                return Header(tuple(row), at + 1)
             doubt = f"The first row ({', '.join(row[:4])}) was read as a header. If it is data, "
             return Header(tuple(row), at + 1, doubt + "give --header no.")
         if len(row) == width or is_number(row[0]):  # it cannot be a title

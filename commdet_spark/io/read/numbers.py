@@ -7,7 +7,10 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
+import numpy as np
+
 from commdet_spark.core.errors import InputError
+from commdet_spark.intake.columns.weights import Spread
 from commdet_spark.io.read.fields import BadLine, Hint
 
 _PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
@@ -49,6 +52,12 @@ def parse_weight(value: object, decimal: str | None = None) -> float:
     if weight is None or not math.isfinite(weight):
         raise BadLine(f"the weight {text[:40]!r} is not a finite number")
     return weight
+
+
+def spread_of(cells: Iterable[object]) -> Spread:
+    """One that is no number counts as empty."""
+    texts = (str(cell).replace(",", ".") for cell in cells)
+    return Spread.of(np.array([float(text) if is_number(text) else np.nan for text in texts]))
 
 
 def _mark(text: str) -> str:

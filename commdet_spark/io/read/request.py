@@ -19,6 +19,7 @@ class Request(NamedTuple):
     options: ReadOptions
     preview: bool = False  # only the beginning of a large input is read
     signed: bool = False  # a negative weight is read, and not refused
+    directed: bool = False  # a row that calls itself undirected gives both arcs
 
     @property
     def matrix_kind(self) -> str | None:

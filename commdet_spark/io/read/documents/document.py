@@ -10,10 +10,10 @@ import pyarrow as pa
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.options import ColumnOptions
 from commdet_spark.intake.chunks import ONLY_CPM
-from commdet_spark.intake.columns.names import flag
+from commdet_spark.intake.columns.weights import weight_offers
 from commdet_spark.intake.labels import Labels
 from commdet_spark.io.read.fields import BadLine, NegativeWeight
-from commdet_spark.io.read.numbers import is_number, parse_weight
+from commdet_spark.io.read.numbers import parse_weight, spread_of
 from commdet_spark.io.read.source import Entry, missing_weights, text_column
 
 LIMIT = 128 << 20
@@ -38,19 +38,17 @@ class Document:
 
     def weight_name(self, wanted: ColumnOptions) -> str | None:
         names = {name.casefold(): name for *_, attributes in self.edges for name in attributes}
-        if wanted.weight is not None and wanted.weight.casefold() not in names:
+        if wanted.weight is not None and self.edges and wanted.weight.casefold() not in names:
             known = ", ".join(sorted(names.values())) or "none"
             raise InputError(f"its edges have no attribute {wanted.weight!r}. They have: {known}.")
         choices = (wanted.weight.casefold(),) if wanted.weight else self.weight_names
         weight = next((names[name] for name in choices if name in names), None)
         if weight is None and not wanted.ignores_weights:
-            values = (item for *_, attributes in self.edges[:200] for item in attributes.items())
-            numeric = {name for name, value in values if is_number(str(value))} - _NO_WEIGHTS
-            hints = [
-                flag("--weight", [name], 0) for name in sorted(numeric)[:3] if name.isprintable()
-            ]
-            if hints:
-                self.notices.append(f"No weights are used. For weights, add {' or '.join(hints)}.")
+            others = sorted(n for n in {*names.values()} - _NO_WEIGHTS if n.isprintable())
+            first = [attributes for *_, attributes in self.edges[:2000]]
+            spreads = (spread_of(own.get(name, 1) for own in first) for name in others)
+            if offers := weight_offers(others, dict(enumerate(spreads))):
+                self.notices.append(f"No weights are used.{offers}")
         return None if wanted.ignores_weights else weight
 
     def _texts(self, attribute: str) -> list[str | None]:

@@ -52,7 +52,7 @@ def _gml(text: str) -> str:
 
 def _pajek(text: str) -> str:
     sections = re.finditer(
-        r"\*(edges|arcs|edgeslist|arcslist|matrix)\b[^\r\n]*\s+(?=\d)", text, re.I
+        r"\*(edges|arcs|links|bipartite|edgeslist|arcslist|matrix)\b[^\r\n]*\s+(?=\d)", text, re.I
     )
     if (section := next(sections, None)) is None:
         return text[:WHOLE_BYTES]

@@ -1,7 +1,8 @@
-"""Parsers of LGL and NetworkX's multiline lists: a line names a node, the next its neighbours."""
+"""Parsers of LGL, NetworkX's multiline lists and GDF: one line says what the next ones are."""
 
 from __future__ import annotations
 
+import csv
 import re
 
 from commdet_spark.core.errors import InputError
@@ -49,4 +50,33 @@ def parse_multiline(text: str) -> Document:
                 (f"line {number}", node, found[1], {"weight": weight} if weight else {})
             )
         node, left = (node, left - 1) if left else (found[1], int(found[2]))
+    return document
+
+
+def parse_gdf(text: str) -> Document:
+    """`nodedef>` and `edgedef>` each name the columns of the rows below, the ids first."""
+    document, mutual, section, names = Document(default_weight=1), [], "", list[str]()
+    for number, line in enumerate(split_lines(text), 1):
+        if heading := re.match(r"\s*(node|edge)def>(.*)", line, re.IGNORECASE):
+            section = heading[1].lower()
+            names = ["".join(column.lower().split()[:1]) for column in heading[2].split(",")]
+        elif section and line.strip() and not line.startswith("#"):
+            quote = re.search(r"""(?:^|,)\s*(['"])""", line)
+            try:
+                (row,) = csv.reader(
+                    [line], quotechar=quote[1] if quote else '"', skipinitialspace=True
+                )
+            except csv.Error as error:
+                raise InputError(f"line {number}: {error}.") from None
+            cells, ends = [cell.strip() for cell in row], 1 + (section == "edge")
+            if len(cells) < ends or not all(cells[:ends]):
+                raise InputError(f"line {number}: an id is missing.")
+            own = {k: v for k, v in zip(names[ends:], cells[ends:], strict=False) if v}
+            if section == "node":
+                document.nodes[cells[0]] = own
+            else:
+                document.nodes |= {end: _NOTHING for end in cells[:2] if end not in document.nodes}
+                mutual.append(own.pop("directed", "").lower() != "true")
+                document.edges.append((f"line {number}", cells[0], cells[1], own))
+    document.mutual = mutual
     return document

@@ -7,13 +7,15 @@ from typing import Any
 
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.options import ColumnOptions
-from commdet_spark.intake.columns.choice import Question
+from commdet_spark.intake.columns.joined import joined_text
 from commdet_spark.intake.columns.names import plain_name
+from commdet_spark.intake.columns.question import Question
 from commdet_spark.io.read.documents.document import Document
 from commdet_spark.io.read.lines.jsonl import id_text, is_broken
 
 Objects = list[dict[str, Any]]
 
+_LINKS = ("links", "edges")
 _ADVICE = "Write it as NetworkX's node_link_data does, or with an object for each edge."
 
 
@@ -42,13 +44,25 @@ def _parts(whole: object) -> tuple[Objects, Objects]:
         raise InputError(f"this JSON holds no graph. {_ADVICE}")
     if "adjacency" in whole and "nodes" in whole:
         return _from_adjacency(whole)
-    for key in ("links", "edges"):
+    for key in _LINKS:
         if isinstance(whole.get(key), list):
-            return _objects(whole.get("nodes", []), "nodes"), _objects(whole[key], key)
-    for key in ("elements", "graph"):  # Cytoscape; the JSON Graph Format
-        if isinstance(whole.get(key), dict) and "edges" in whole[key]:
-            return _parts(whole[key])
+            return _objects(_nodes_beside(whole, key), "nodes"), _objects(whole[key], key)
+    for inner in whole.values():  # Cytoscape, the JSON Graph Format and VOSviewer wrap the graph
+        if isinstance(inner, dict) and any(isinstance(inner.get(k), list) for k in _LINKS):
+            return _parts(inner)
     return [], _from_pandas(whole)
+
+
+def _nodes_beside(whole: dict[str, Any], links: str) -> object:
+    """Under another name than `nodes`, they are the objects whose ids the links refer to."""
+    if "nodes" in whole:
+        return whole["nodes"]
+    values = [{*map(_id, link.values())} for link in _objects(whole[links], links)]
+    for items in (own for key, own in whole.items() if key != links and isinstance(own, list)):
+        ids = {_id(item.get("id")) for item in items if isinstance(item, dict)} - {""}
+        if len(ids) == len(items) > 0 and all(len(own & ids) >= min(2, len(own)) for own in values):
+            return items
+    return []
 
 
 def _undirected(item: dict[str, Any], otherwise: bool) -> bool:
@@ -122,11 +136,8 @@ def _id(value: object) -> str:
 
 
 def _document(nodes: Objects, links: Objects, wanted: ColumnOptions) -> Document:
-    if not links:
-        return Document()
-    keys = list(dict.fromkeys(key for link in links for key in link if not is_broken(key)))
-    ends = Question(keys, ColumnOptions(src=wanted.src, dst=wanted.dst)).guess().columns[:2]
-    pairs = [[link.get(keys[at]) for at in ends] for link in links]
+    ends = _ends(links, wanted) if links else []
+    pairs = [[_end(link, keys) for keys in ends] for link in links]
     key, linked = _id_key(nodes), {_id(end) for pair in pairs for end in pair}
     ids = [_id(node.get(key or "")) for node in nodes]
     document = Document(weight_names=("weight", "value"))
@@ -138,8 +149,20 @@ def _document(nodes: Objects, links: Objects, wanted: ColumnOptions) -> Document
         raise InputError(f"node {ids.index('') + 1} has no id that is a number or a name.")
     document.nodes = dict(zip(ids, nodes, strict=True))
     for number, (link, (src, dst)) in enumerate(zip(links, pairs, strict=True), 1):
-        document.edges.append((f"link {number}", _id(src), _id(dst), link))
+        own = {name: value for name, value in link.items() if name not in (*ends[0], *ends[1])}
+        document.edges.append((f"link {number}", _id(src), _id(dst), own))
     return document
+
+
+def _ends(links: Objects, wanted: ColumnOptions) -> list[list[str]]:
+    """The keys that make up each end."""
+    keys = list(dict.fromkeys(key for link in links for key in link if not is_broken(key)))
+    choice = Question(keys, ColumnOptions(src=wanted.src, dst=wanted.dst)).guess()
+    return [[keys[at] for at in choice.joins.get(end, [end])] for end in choice.columns[:2]]
+
+
+def _end(link: dict[str, Any], keys: list[str]) -> object:
+    return joined_text([_id(link.get(key)) for key in keys]) if keys[1:] else link.get(keys[0])
 
 
 def _id_key(nodes: Objects) -> str | None:

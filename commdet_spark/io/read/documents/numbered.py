@@ -38,7 +38,7 @@ def parse_pajek(text: str) -> Document:
     for number, line in enumerate(split_lines(text), 1):
         words = [a or b for a, b in re.findall(r'"([^"]*)"|(\S+)', line)]
         where = f"line {number}"
-        if not words or words[0].startswith("%"):
+        if not words or line.lstrip().startswith(("%", "#")):
             continue
         if line.lstrip().startswith("*"):
             end_section()
@@ -52,7 +52,7 @@ def parse_pajek(text: str) -> Document:
             if words[0] not in document.nodes:
                 raise InputError(f"{where}: there is no vertex number {words[0][:40]!r}.")
             document.nodes[words[0]] = {"label": "".join(words[1:2])}
-        elif section in ("*edges", "*arcs"):
+        elif section in ("*edges", "*arcs", "*links", "*bipartite"):  # the last two are Infomap's
             if len(words) < 2:
                 raise InputError(f"{where}: an edge needs two ends.")
             # Drawing options, such as "c Red", may follow the ends with or without a weight.
@@ -65,7 +65,7 @@ def parse_pajek(text: str) -> Document:
             row += 1
             numbered = enumerate(words, 1 + first_mode * (len(words) < len(document.nodes)))
             cells |= {(row, i): (where, w) for i, w in numbered if not re.fullmatch(r"0(\.0*)?", w)}
-        else:
+        elif section or words[0].isdecimal():  # words on top are a title
             raise InputError(f"{where}: this line is in no known Pajek section.")
     end_section()
     document.mutual = mutual

@@ -11,7 +11,7 @@ from commdet_spark.core.errors import InputError, naming
 from commdet_spark.intake.source import Source
 from commdet_spark.io.read.documents.document import LIMIT, Document
 from commdet_spark.io.read.documents.excerpts import WHOLE_BYTES, excerpt
-from commdet_spark.io.read.documents.grouped import parse_lgl, parse_multiline
+from commdet_spark.io.read.documents.grouped import parse_gdf, parse_lgl, parse_multiline
 from commdet_spark.io.read.documents.marked_up import parse_gexf, parse_gml, parse_graphml
 from commdet_spark.io.read.documents.node_link import parse_json
 from commdet_spark.io.read.documents.numbered import parse_metis, parse_pajek
@@ -30,6 +30,7 @@ _FROM_XML = {"graphml": parse_graphml, "gexf": parse_gexf}
 _FROM_TEXT = {
     "pajek": parse_pajek,
     "gml": parse_gml,
+    "gdf": parse_gdf,
     "lgl": parse_lgl,
     "multiline": parse_multiline,
 }

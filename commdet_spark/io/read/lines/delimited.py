@@ -12,13 +12,14 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from commdet_spark.intake.chunks import EdgeChunk
-from commdet_spark.intake.columns.choice import Columns
+from commdet_spark.intake.columns.choice import Columns, end_flags
+from commdet_spark.intake.columns.joined import Joins, joined_column, joined_text
 from commdet_spark.intake.ids import narrowed, one_array
 from commdet_spark.io.read.dialect import ATTRIBUTES, CELL_ERROR, Dialect
 from commdet_spark.io.read.fields import BACKSLASH, SPACE, BadLine, Hint, needs_backslashes, unguard
-from commdet_spark.io.read.lines.grammars import Grammar, Seen, is_utf8, sound_chunk
+from commdet_spark.io.read.lines.grammars import Grammar, Seen, both_arcs, is_utf8, sound_chunk
 from commdet_spark.io.read.matrices.symmetry import asymmetry_of
-from commdet_spark.io.read.numbers import count_marks, parse_weight
+from commdet_spark.io.read.numbers import count_marks, is_number, parse_weight
 from commdet_spark.io.read.source import Entry
 
 # Where a comment or a spreadsheet's error value could begin.
@@ -46,8 +47,10 @@ class Delimited(Grammar):
     counts_marks: bool = False
     shape: tuple[int, int] | None = None  # of a matrix: the ends are numbers from 1 to these
     checks_symmetry: bool = False
+    joins: Joins = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        self._if_too_wide = _remedy_for_width(self.dialect, self.columns)
         self.dialect = self.dialect._replace(sample=[])
         self.skip, self.names = self.dialect.skip, (*self.dialect.names, *self.constants)
         self.weighted = self.columns.weight is not None or bool(self.attribute_weights)
@@ -58,6 +61,10 @@ class Delimited(Grammar):
     def entries(self, record: str, seen: Seen) -> list[Entry]:
         if not (fields := self._fields(record, seen)):
             return []
+        entry = self._entry(record, fields, seen)
+        return [entry] if self.kind is None else both_arcs(entry, fields[self.kind])
+
+    def _entry(self, record: str, fields: list[str], seen: Seen) -> Entry:
         src, dst, weight = self.columns
         if self.watched:
             seen.rows.append([fields[at] for at in self.watched])
@@ -72,13 +79,13 @@ class Delimited(Grammar):
             if not re.fullmatch(r"[1-9][0-9]{0,17}", end) or int(end) > most:
                 raise BadLine(f"the file declares only the numbers from 1 to {most}")
         if weight is not None:
-            return [(a, b, parse_weight(fields[weight], self.decimal))]
+            return a, b, parse_weight(fields[weight], self.decimal)
         text = None if self.attribute_weights is None else weight_attribute(record)
         if not self.attribute_weights:
             seen.hints.update([Hint.WEIGHTS] if text else [])
-            return [(a, b, None)]
+            return a, b, None
         seen.weightless += text is None
-        return [(a, b, 1.0 if text is None else parse_weight(text))]
+        return a, b, 1.0 if text is None else parse_weight(text)
 
     def _fields(self, record: str, seen: Seen) -> list[str]:
         """One for each of `names`, or none if the record is no row."""
@@ -95,13 +102,13 @@ class Delimited(Grammar):
         if not fields or tuple(fields) == dialect.names:
             return []
         if len(fields) > width and not self.ragged:
-            raise BadLine(
-                f"it has {len(fields)} fields, and the others {width}. Quote names "
-                "that hold the separator, or give --src and --dst, or --format adjacency"
-            )
+            reason = f"it has {len(fields)} fields, and the others {width}"
+            raise BadLine(reason, remedy=self._if_too_wide)
         fields = fields[:width] + [""] * (width - len(fields))
         if self.constants:
             fields += [value or "" for value in self.constants.values()]
+        for parts in self.joins.values():
+            fields.append(joined_text([fields[at] for at in parts]))
         return fields
 
     def finish(self, chunk: EdgeChunk, seen: Seen) -> None:
@@ -149,9 +156,10 @@ class Delimited(Grammar):
             if self.counts_marks and weights:
                 # Whole numbers say nothing of the mark, and others need a closer look.
                 weights = [weights[0].cast(pa.int64())]
-            cells = {
-                at: self._trimmed(cells[at], at, b'"' in data) for at in {src, dst, *self.watched}
-            }
+            texts = {*self._parts(src), *self._parts(dst), *self.watched}
+            cells = {at: self._trimmed(cells[at], at, b'"' in data) for at in texts}
+            for at, parts in self.joins.items():
+                cells[at] = joined_column([cells[part] for part in parts])
         except (pa.ArrowException, BadLine):
             return None
         if not all(map(_are_ends, (cells[src], cells[dst]), self.shape or (None, None))):
@@ -164,7 +172,12 @@ class Delimited(Grammar):
     def _read(self, data: bytes, integers: list[int]) -> dict[int, pa.Array]:
         """The columns that are needed. `integers` are quicker to read as such, if they are."""
         width, weight = len(self.dialect.names), self.columns.weight
-        wanted = {*self.columns, *self.watched}
+        wanted = {
+            *self._parts(self.columns.src),
+            *self._parts(self.columns.dst),
+            weight,
+            *self.watched,
+        }
         kinds = {
             at: pa.int64() if at in integers else pa.string() for at in range(width) if at in wanted
         }
@@ -193,16 +206,34 @@ class Delimited(Grammar):
             cells |= {at: pa.repeat(value or "", len(table))} if at in wanted else {}
         return cells
 
+    def _parts(self, end: int) -> Sequence[int]:
+        return self.joins.get(end, [end])
+
     def _trimmed(self, cells: pa.Array, at: int, quoted: bool) -> pa.Array:
         """Raises where the careful way could see something else."""
         cells = narrowed(cells)
         if pa.types.is_integer(cells.type):
             return cells
         trimmed = pc.utf8_trim_whitespace(cells)
-        repeated = at in self.columns and pc.any(pc.equal(trimmed, self.names[at])).as_py()
+        repeated = (at in self.columns or self.joins) and pc.any(
+            pc.equal(trimmed, self.names[at])
+        ).as_py()
         if repeated or (quoted and trimmed != cells):
             raise BadLine("the header may be repeated, or quotes protect padding")
         return narrowed(trimmed)
+
+
+def _remedy_for_width(dialect: Dialect, columns: Columns) -> str:
+    """What the first rows suggest for one that has more fields than the others."""
+    width, rows = len(dialect.names), dialect.sample
+    further = [cell for row in rows for cell in row[width:]]
+    nodes = {cell for row in rows for cell in row[:2]}
+    if 2 * sum(cell in nodes for cell in further) > len(further) > 2:
+        return "If each line has a node and its neighbours, add --format adjacency."
+    few = max(map(len, rows), default=0) <= width + 2
+    if further and few and all(map(is_number, further)) and max(columns[:2]) < width:
+        return f"To pass over further fields, add {end_flags(dialect.names, columns[:2])}."
+    return "Quote names that hold the separator, or name both ends to pass over further fields."
 
 
 def _are_ends(ids: pa.Array, most: int | None) -> bool:

@@ -21,6 +21,7 @@ from commdet_spark.io.read.numbers import count_marks, decimal_mark, is_number
 class DelimitedPlanner(TablePlanner):
     def first_rows(self) -> list[FirstRows]:
         named = [name for name in (self.wanted.src, self.wanted.dst, self.wanted.weight) if name]
+        named += [part.strip() for name in named if "," in name for part in name.split(",")]
         self._dialects: list[Dialect] = []
         tables, like = [], None
         for top in self.tops:
@@ -88,6 +89,7 @@ class DelimitedPlanner(TablePlanner):
             watched=group.watched,
             integers=[at for at in group.watched if all(row[at].isdecimal() for row in rows)],
             counts_marks=self._counting and columns.weight is not None,
+            joins=group.choice.joins,
         )
         detected = dialect.describe() | group.choice.described()
         detected |= {"weight": "attribute"} if attributes else {}

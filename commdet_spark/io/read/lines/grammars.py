@@ -15,8 +15,9 @@ import pyarrow as pa
 
 from commdet_spark.intake.chunks import EdgeChunk
 from commdet_spark.intake.columns.profile import Profile, profile_of
+from commdet_spark.intake.direction import UNDIRECTED
 from commdet_spark.intake.typed import table_chunk
-from commdet_spark.io.read.fields import Hint, split_fields
+from commdet_spark.io.read.fields import BadLine, Hint, split_fields
 from commdet_spark.io.read.source import Entry, text_column
 
 Names = tuple[str, ...]
@@ -55,6 +56,7 @@ class Grammar(ABC):
     weighted: bool = False
     names: Names = ()
     watched: Sequence[int] = ()  # the columns to profile
+    kind: int | None = None  # the column that says which rows stand for two arcs
 
     def quick(self, data: bytes, seen: Seen) -> EdgeChunk | None:
         """The piece's edges if it is plainly clean. Must agree with `entries`."""
@@ -75,7 +77,7 @@ class Grammar(ABC):
 
     def profile(self, columns: Mapping[int, pa.Array], seen: Seen) -> None:
         if columns:
-            seen.profiles[self.names] = profile_of(columns)
+            seen.profiles[self.names] = profile_of(columns, self.names)
 
 
 def by_column(rows: Sequence[Sequence[str]], positions: Sequence[int]) -> dict[int, pa.Array]:
@@ -88,6 +90,7 @@ class Adjacency(Grammar):
     """A node, then its neighbours."""
 
     mark: str
+    typed: bool = False  # as in SIF, the kind of the edges stands before the neighbours
 
     def entries(self, record: str, seen: Seen) -> list[Entry]:
         if record.lstrip().startswith(("#", "%")):
@@ -96,7 +99,15 @@ class Adjacency(Grammar):
         node = node.removesuffix(":")
         if not others:
             return [(node, None, None)] if node else []
-        return [(node, other, None) for other in others]
+        if self.typed and len(others) == 1:
+            raise BadLine("it has a node and a kind of edge, and no other node")
+        return [(node, other, None) for other in others[self.typed :]]
+
+
+def both_arcs(entry: Entry, kind: object) -> list[Entry]:
+    """The entry, and its way back if `kind` calls it undirected."""
+    a, b, weight = entry
+    return [entry, (b, a, weight)] if b and a != b and str(kind).lower() == UNDIRECTED else [entry]
 
 
 def sound_chunk(table: pa.Table) -> EdgeChunk | None:

@@ -12,9 +12,17 @@ import pyarrow.compute as pc
 
 from commdet_spark.intake.chunks import EdgeChunk
 from commdet_spark.intake.columns.choice import Columns
-from commdet_spark.intake.ids import narrowed
+from commdet_spark.intake.columns.joined import Joins, joined_column, joined_text
+from commdet_spark.intake.ids import narrowed, one_array
 from commdet_spark.io.read.fields import BadLine
-from commdet_spark.io.read.lines.grammars import Grammar, Names, Seen, is_utf8, sound_chunk
+from commdet_spark.io.read.lines.grammars import (
+    Grammar,
+    Names,
+    Seen,
+    both_arcs,
+    is_utf8,
+    sound_chunk,
+)
 from commdet_spark.io.read.numbers import parse_weight
 from commdet_spark.io.read.source import Entry
 
@@ -29,13 +37,18 @@ class JsonLines(Grammar):
     watch_weight: bool = False  # refuse a weight that the first records did not have
     constants: dict[str, str | None] = field(default_factory=dict)
     watched: Sequence[int] = ()
+    joins: Joins = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.weighted = self.columns.weight is not None
+        # The keys that make up each end.
+        self._ends = [[self.names[at] for at in self.joins.get(e, [e])] for e in self.columns[:2]]
 
     def quick(self, data: bytes, seen: Seen) -> EdgeChunk | None:
         if not is_utf8(data) or (self.watch_weight and b'"weight"' in data.lower()):
             return None
+        if self.joins:
+            return self._joined(data)
         keys = [self.names[at] for at in self.columns if at is not None]
         others = [self.names[at] for at in self.watched]
         if self.constants.keys() & keys:
@@ -57,18 +70,32 @@ class JsonLines(Grammar):
             return chunk and chunk._replace(src=narrowed(chunk.src), dst=narrowed(chunk.dst))
         return None
 
+    def _joined(self, data: bytes) -> EdgeChunk | None:
+        ends = self._ends
+        weight = [self.names[at] for at in self.columns[2:] if at is not None]
+        kinds = {
+            k: pa.int64() if self.kinds.get(k) is int else pa.string() for e in ends for k in e
+        }
+        if (table := _read(data, kinds | dict.fromkeys(weight, pa.float64()))) is None:
+            return None
+        ids = [narrowed(joined_column([one_array(table[key]) for key in end])) for end in ends]
+        return sound_chunk(pa.table([*ids, *table.select(weight).columns], ["", "", *weight]))
+
     def entries(self, record: str, seen: Seen) -> list[Entry]:
         if not record.strip():
             return []
-        row, (src, dst, weight) = self.constants | json_object(record), self.columns
+        row, weight = self.constants | json_object(record), self.columns.weight
         if self.watched:
             seen.rows.append([cell_text(row.get(self.names[at])) for at in self.watched])
-        a, b = (id_text(row.get(self.names[at])) for at in (src, dst))
+        ends = self._ends
+        a, b = (joined_text([id_text(row.get(key)) for key in end]) for end in ends)
         if not a or not b:
-            raise BadLine(f"{self.names[src]!r} and {self.names[dst]!r} must be integers or names")
+            keys = " and ".join(repr(key) for end in ends for key in end)
+            raise BadLine(f"{keys} must be integers or names")
         if self.watch_weight and "weight" in map(str.lower, row):
             raise BadLine("it has a weight, and the first edges have none. See --unweighted")
-        return [(a, b, None if weight is None else parse_weight(row.get(self.names[weight])))]
+        entry = a, b, None if weight is None else parse_weight(row.get(self.names[weight]))
+        return both_arcs(entry, None if self.kind is None else row.get(self.names[self.kind]))
 
 
 def _read(data: bytes, kinds: dict[str, pa.DataType]) -> pa.Table | None:

@@ -32,7 +32,9 @@ class JsonPlanner(TablePlanner):
         columns, constants = group.choice.columns, self.tops[number].constants
         watch_weight = columns.weight is None and not self.wanted.ignores_weights
         names = group.table.names
-        grammar = JsonLines(names, columns, self._kinds, watch_weight, constants, group.watched)
+        grammar = JsonLines(
+            names, columns, self._kinds, watch_weight, constants, group.watched, group.choice.joins
+        )
         return Plan(grammar, group.choice.described())
 
 

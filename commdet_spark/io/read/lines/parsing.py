@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from commdet_spark.intake.chunks import EdgeChunk
+from commdet_spark.intake.direction import UNDIRECTED
 from commdet_spark.io.read.fields import BadLine, Hint, NegativeWeight
 from commdet_spark.io.read.lines.grammars import Grammar, Seen
 from commdet_spark.io.read.lines.pieces import Piece
@@ -23,7 +24,7 @@ class Bad(NamedTuple):
     line: int  # from 0, within the piece
     reason: str
     text: str
-    negative: bool  # nothing else is wrong with it
+    remedy: str
 
 
 class Report(NamedTuple):
@@ -57,7 +58,8 @@ def parse_piece(piece: Piece, rules: Rules) -> Parsed:
         top = re.match(rb"(?:\xef\xbb\xbf)?(?:[^\r\n]*+(?:\r\n?+|\n|\Z)){0,%d}" % skipped, data)
         data = data[top.end() :] if top else data
     seen, bad = Seen(cut_short=piece.failure is not None), list[Bad]()
-    chunk = grammar.quick(data, seen) if data else None
+    two_way = grammar.kind is not None and UNDIRECTED.encode() in data.lower()
+    chunk = grammar.quick(data, seen) if data and not two_way else None
     if chunk is None or (not rules.signed and chunk.has_negative):
         entries, bad = _carefully(grammar, split_lines(decode(data, "utf-8")), rules, seen)
         chunk = chunk_of(entries, grammar.weighted)
@@ -92,7 +94,7 @@ def _carefully(
             seen.hints.update([error.hint] if error.hint else [])
             if rules.skipping or not bad:
                 text = record.rstrip("\r\n")[:_KEPT_CHARACTERS]
-                bad.append(Bad(at, str(error), text, isinstance(error, NegativeWeight)))
+                bad.append(Bad(at, str(error), text, error.remedy))
             # With other columns or another decimal mark, this line may yet turn out to be good.
             if not (rules.skipping or len(seen.rows) > rows or error.hint is Hint.MARKS):
                 seen.cut_short = True

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from commdet_spark.core.errors import InputError, naming
 from commdet_spark.core.options import ColumnOptions
-from commdet_spark.intake.columns.choice import Columns, Question
+from commdet_spark.intake.columns.choice import Columns
+from commdet_spark.intake.columns.question import Question
 from commdet_spark.io.options import ReadOptions
 from commdet_spark.io.read.dialect import Dialect, detect_dialect
 from commdet_spark.io.read.fields import SPACE
@@ -80,6 +81,14 @@ def _adjacency(lines: Sequence[str], wanted: ColumnOptions, options: ReadOptions
     return Plan(grammar, {"header": True} if header else {})
 
 
+def _sif(lines: Sequence[str], wanted: ColumnOptions, options: ReadOptions) -> Plan:
+    """Names may hold spaces only in a file that has tabs."""
+    tabbed = any("\t" in line for line in lines)
+    grammar = Adjacency(options.separator or ("\t" if tabbed else SPACE), typed=True)
+    grammar.skip = (options.skip_lines or 0) + (options.header == "yes")
+    return Plan(grammar)
+
+
 def _konect(lines: Sequence[str], wanted: ColumnOptions, options: ReadOptions) -> Plan:
     """The first line names the kind of graph and of weights; the third column is the weight."""
     kind, weights, *_ = [*"".join(lines[:1]).lstrip("% ").lower().split(), "", ""]
@@ -95,6 +104,7 @@ def _konect(lines: Sequence[str], wanted: ColumnOptions, options: ReadOptions) -
         wanted = dataclasses.replace(wanted, weight="3")
     choice = Question(dialect.names, wanted).guess()
     grammar = Delimited(dialect, choice.columns, ragged=bool(wanted.src and wanted.dst))
+    grammar.joins = choice.joins
     plan = Plan(grammar, dialect.describe() | choice.described(), two_mode=kind == "bip")
     plan.mutual = kind == "sym"
     if plan.two_mode:
@@ -103,10 +113,8 @@ def _konect(lines: Sequence[str], wanted: ColumnOptions, options: ReadOptions) -
 
 
 def _matrix_market(lines: Sequence[str], wanted: ColumnOptions, options: ReadOptions) -> Plan:
-    content = [
-        i for i, line in enumerate(lines[:10_000]) if line.strip() and line.lstrip()[0] != "%"
-    ]
-    banner = next((line.lower().split() for line in lines if line.strip()), [])
+    content = [i for i, line in enumerate(lines[:10_000]) if line.strip()[:1] not in "#%"]
+    banner = next((line.lower().split() for line in lines if line.strip()[:1] not in "#"), [])
     if "matrixmarket" not in "".join(banner):
         narrow = any(len(lines[at].split()) == 2 for at in content[1:2])
         banner = ["matrix", "coordinate", "pattern" if narrow else "real", "general"]
@@ -149,4 +157,10 @@ def _dimacs(lines: Sequence[str], wanted: ColumnOptions, options: ReadOptions) -
     return Plan(grammar, {"weight": weight and 4}, shape=(nodes, nodes), mutual=mutual)
 
 
-_FIXED = {"adjacency": _adjacency, "dimacs": _dimacs, "konect": _konect, "mtx": _matrix_market}
+_FIXED = {
+    "adjacency": _adjacency,
+    "dimacs": _dimacs,
+    "konect": _konect,
+    "mtx": _matrix_market,
+    "sif": _sif,
+}

@@ -12,6 +12,7 @@ from commdet_spark.engines.shards import Shards
 from commdet_spark.engines.tables import ShardedTable
 from commdet_spark.engines.threads.engine import ThreadEngine
 from commdet_spark.intake.chunks import ONLY_CPM, EdgeChunk
+from commdet_spark.intake.direction import type_column
 from commdet_spark.intake.ids import distinct_ids
 from commdet_spark.intake.source import Source, right_side
 from commdet_spark.io.read.files import File
@@ -74,6 +75,8 @@ def _parse(
     planner = _PLANNERS.get(kind, Planner)(tops, kind, request.wanted, options)
     while True:
         grammars = [plan.grammar for plan in planner.plans()]
+        for grammar in grammars:
+            grammar.kind = type_column(grammar.names) if request.directed else None
         rules = Rules(grammars, options.skip_bad_lines, request.signed)
         parsed = pieces.map(parse_piece, rules).cache()
         reports, seen = parsed.fold(_findings, _merged) or ([], Seen())
@@ -81,7 +84,7 @@ def _parse(
             break
         parsed.release()
     plans, names = planner.plans(), [top.name for top in tops]
-    first_lines = _check(sorted(reports), names, plans, options.skip_bad_lines, complete)
+    first_lines = _check(sorted(reports), tops, plans, rules, complete)
 
     first = plans[0]
     source = Source(parsed.map(_chunk_of), parsed, first.detected, first.notices)
@@ -110,19 +113,20 @@ def _parse(
 
 
 def _check(
-    reports: list[Report], names: Sequence[str], plans: list[Plan], skipping: bool, complete: bool
+    reports: list[Report], tops: Sequence[Top], plans: list[Plan], rules: Rules, complete: bool
 ) -> dict[Key, int]:
     """Raise for the first problem. Returns the number of each piece's first line."""
+    names = [top.name for top in tops]
     first_lines, lines, entries = {}, [1] * len(names), [0] * len(names)
     for report in reports:
         file = report.key[0]
         if report.failure:
             raise InputError(f"{names[file]} {report.failure}.")
-        if report.first_bad and not skipping:
-            line, reason, text, negative = report.first_bad
+        if report.first_bad and not rules.skipping:
+            line, reason, text, remedy = report.first_bad
             raise InputError(
                 f"{names[file]}, line {lines[file] + line}: {reason}. The line is {text[:80]!r}. "
-                + (ONLY_CPM if negative else "Correct it, or add --skip-bad-lines.")
+                + _remedy(remedy, tops[file], report.key, rules)
             )
         first_lines[report.key] = lines[file]
         lines[file] += report.lines
@@ -131,6 +135,17 @@ def _check(
         if complete and plan.entries not in (None, count):
             raise InputError(f"{name} declares {plan.entries:,} entries, and has {count:,}.")
     return first_lines
+
+
+def _remedy(own: str, top: Top, key: Key, rules: Rules) -> str:
+    """Skipping is no remedy where it would lose much of the file."""
+    if own == ONLY_CPM:
+        return own
+    piece = Piece((key[0], 0, 0), "".join(top.lines).encode(errors="replace"))
+    tried = parse_piece(piece, rules._replace(skipping=True)).report
+    if tried.bad > max(1, tried.lines / 10):
+        return f"{tried.bad:,} of the first {tried.lines:,} lines cannot be read. {own}".strip()
+    return f"{own or 'Correct it.'} To leave out such lines, add --skip-bad-lines."
 
 
 _Findings = tuple[list[Report], Seen]

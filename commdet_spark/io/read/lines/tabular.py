@@ -13,12 +13,13 @@ from typing import NamedTuple
 
 from commdet_spark.core.errors import InputError, naming
 from commdet_spark.core.options import ColumnOptions
-from commdet_spark.intake.columns.choice import Choice, Question
+from commdet_spark.intake.columns.choice import Choice
 from commdet_spark.intake.columns.profile import profile_of
+from commdet_spark.intake.columns.question import Question
 from commdet_spark.io.read.fields import Hint
 from commdet_spark.io.read.lines.grammars import Names, Seen, by_column
 from commdet_spark.io.read.lines.plans import Plan, Planner, Top
-from commdet_spark.io.read.numbers import is_number
+from commdet_spark.io.read.numbers import spread_of
 
 
 class FirstRows(NamedTuple):
@@ -41,11 +42,9 @@ class HeaderGroup:
     settled: bool = False
 
     def notices(self) -> list[str]:
-        columns = [
-            [cell for cell in column if cell] for column in zip(*self.table.rows[:200], strict=True)
-        ]
-        numeric = [at for at, cells in enumerate(columns) if cells and all(map(is_number, cells))]
-        return self.choice.notices(numeric, [at for at, cells in enumerate(columns) if not cells])
+        columns = list(zip(*self.table.rows, strict=True))
+        spreads = {at: spread_of(columns[at]) for at in self.choice.possible_weights()}
+        return self.choice.notices(spreads, [at for at, own in enumerate(columns) if not any(own)])
 
 
 @dataclass
@@ -74,11 +73,12 @@ class TablePlanner(Planner):
         # Without two columns or a row, any line is bad, and the parser will say so.
         blank = not any(table.names) and not table.rows
         with naming(top.name):
-            question = Question(table.names, ColumnOptions() if blank else self.wanted, table.unfit)
+            wanted = ColumnOptions() if blank else self.wanted
+            question = Question(table.names, wanted, table.unfit, self.kind == "edges")
         profile = None
         if question.watched():
             cells = [[row[at] for at in question.candidates] for row in table.rows]
-            profile = profile_of(by_column(cells, question.candidates))
+            profile = profile_of(by_column(cells, question.candidates), table.names)
         watched = question.watched(profile)
         return HeaderGroup(top.name, table, question, question.guess(profile), watched)
 

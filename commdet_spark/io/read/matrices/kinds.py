@@ -6,6 +6,7 @@ import dataclasses
 
 import numpy as np
 
+from commdet_spark.core.arrays import distinct
 from commdet_spark.core.errors import InputError
 from commdet_spark.io.read.matrices.grid import Grid
 from commdet_spark.io.read.matrices.symmetry import asymmetry_of, is_symmetric
@@ -76,12 +77,20 @@ def _is_incidence(grid: Grid) -> bool:
     mostly_zero = varied.all() and (filled <= 0.7 * height).all() and share <= 0.6
     wide = width >= 4 - named and height >= 3
     titled = grid.bare_corner and width >= 4 and not "".join(grid.row_names or ()).isdecimal()
+    titled = titled and not _lists_rows(grid)
     if wide and (mostly_zero or titled) and not (mostly_zero and grid.bare_corner):
         raise InputError(
             "this could be an incidence matrix. If it is, add --format incidence; "
             "if it lists edges, name their ends with --src and --dst."
         )
     return bool(wide and mostly_zero)
+
+
+def _lists_rows(grid: Grid) -> bool:
+    """Whether the cells could be numbers of other rows, as in a table of nearest neighbours."""
+    cells, height = grid.values, grid.shape[0]
+    numbers = ((cells % 1 == 0) & (cells > 0) & (cells <= height)).all()
+    return bool(numbers and len(distinct(grid.rows * (height + 1.0) + cells)) == len(cells))
 
 
 def may_be_incidence(grid: Grid) -> bool:

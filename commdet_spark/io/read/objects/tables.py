@@ -87,7 +87,9 @@ def table_source(request: Request, table: pa.Table, given: object, name: str) ->
             with naming(name):
                 return matrix_source(request, *found)
     scan = functools.partial(_scan, request.engine, table)
-    source = read_typed(TypedTable(table.schema, scan, name), request.wanted, request.signed)[0]
+    source = read_typed(
+        TypedTable(table.schema, scan, name), request.wanted, request.signed, request.directed
+    )[0]
     if request.wanted.two_mode:
         source.make_two_mode()
     return source
