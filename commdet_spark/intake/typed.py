@@ -102,8 +102,9 @@ def _read(table: TypedTable, choice: Choice | None, plan: _Pass) -> tuple[Shards
         plan = plan._replace(used=used, joins=choice.joins, weighed=weighed)
     parts = table.scan(plan.stored()).map(_convert, plan).cache()
     found = parts.fold(lambda part, _: part[1], _Findings.merged)
-    if found is None:
-        raise InputError(f"{table.name} has no rows.")
+    if found is None:  # a table of nodes can still make it a graph
+        nobody, found = pa.array([], pa.int64()), _Findings(None)
+        return parts.engine.parallelize([(EdgeChunk(nobody, nobody), found)]), found
     return parts, found._replace(problem=wrong or found.problem)
 
 

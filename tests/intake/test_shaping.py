@@ -156,3 +156,15 @@ def test_on_spark(spark):
         assert there.summary["removed"] == here.summary["removed"]
         assert there.hubs.toPandas().values.tolist() == here.hubs.values.tolist() != []
         assert there.triangles == here.triangles
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_graph_without_edges_goes_through_the_jobs():
+    lone = nx.empty_graph(3)
+    for job in (cs.leiden, cs.louvain, cs.components, cs.girvan_newman):
+        assert sorted(job(lone).memberships.community) == [0, 1, 2]
+    assert len(cs.leiden(SIGNED, objective="cpm", min_weight=9).communities) == 4
+    assert len(cs.bigclam(lone).memberships) == len(cs.coda(lone).memberships) == 0
+    assert len(cs.ties(lone).edges) == cs.triangles(lone).triangles == 0
+    assert len(cs.leiden(SIGNED[:0], nodes=pd.DataFrame({"id": ["a", "b"]})).communities) == 2
+    assert cs.triangles(lone).summary["notices"] == ["The graph has no edges."]

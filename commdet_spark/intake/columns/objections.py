@@ -20,6 +20,8 @@ from commdet_spark.intake.columns.verdict import ENOUGH_ROWS, PLENTY, displaced_
 
 # From this many columns of one kind on, they list a node's neighbours.
 _LISTED = 3
+# Fewer ids with two categories may be slips in the data.
+_COLLIDING = 0.02
 
 
 def fault_of(column: Column, rows: int) -> str | None:
@@ -58,7 +60,8 @@ def reviewed(found: list[Pair], pairs: Sequence[Pair]) -> tuple[list[Pair], Pair
     if not (left := [pair for pair in found if pair not in doubted]):
         left = [rival for rival in possible if _challenges(rival, doubted[0])]
         left = [rival for rival in leading(left) if rival.twins or _overlap(rival)] or left
-        left.sort(key=lambda rival: (-sum(map(_holds_names, rival.columns)), -rival.size))
+        named = [rival for rival in left if all(map(_holds_names, rival.columns))]
+        left = sorted(named or left, key=lambda rival: -rival.size)
     return left, None if len(left) == 1 and _is_evident(left[0], doubted[0]) else doubted[0]
 
 
@@ -137,13 +140,14 @@ def qualifiers(
     pair: Pair, profile: Profile, judged: Callable[[tuple[int, int]], Pair]
 ) -> tuple[int, int] | None:
     """Two columns that seem to say from which table each end's id is, if such ids collide."""
-    for (a, b, c, d), tagged in sorted(profile.tagged.items(), key=lambda item: item[0]):
+    found = []
+    for (a, b, c, d), tagged in profile.tagged.items():
         if {a, b} != set(pair.ends) or {a, b} & {c, d} or (tags := judged((c, d))).size > FEW:
             continue
-        colliding = np.count_nonzero(np.diff(tagged >> TAG_BITS) == 0) > 0.02 * len(tagged)
+        colliding = np.count_nonzero(np.diff(tagged >> TAG_BITS) == 0) / max(len(tagged), 1)
         worded = all(column.largest is None for column in tags.columns)
         apart = not tags.shared and (worded or tags.size == 1)
         # Where ids are far apart, one that recurs is the same thing in another state.
-        if tags.ids and colliding and (apart or (worded and not pair.sparse)):
-            return (c, d) if pair.ends == (a, b) else (d, c)
-    return None
+        if tags.ids and colliding > _COLLIDING and (apart or (worded and not pair.sparse)):
+            found.append((not apart, -colliding, (c, d) if pair.ends == (a, b) else (d, c)))
+    return min(found)[2] if found else None

@@ -97,7 +97,7 @@ def _advise(title: str, model: Model, unassigned: int, nodes: int, run: Run) -> 
     if not model.fit.converged:
         rounds = len(model.fit.history)
         run.notice(f"{title} had not converged after {rounds} rounds. Raise --max-rounds.")
-    if unassigned > _MANY_UNASSIGNED * nodes:
+    if unassigned > _MANY_UNASSIGNED * nodes and model.graph.edges:
         advice = "A larger -k, a lower --threshold or a lower --min-size assigns more."
         if model.searched and model.searched.outsiders:
             advice = "Their edges look random. --search-rounds 0 groups them anyway."

@@ -37,6 +37,8 @@ class Model(NamedTuple):
 
 def fit_model(graph: Graph, variant: Variant, earlier: Memberships | None, run: Run) -> Model:
     """`earlier` has the user's initial communities."""
+    if not graph.edges:
+        return _without_edges(graph)
     options = variant.options
     k = options.k if isinstance(options.k, int) else len(earlier.names) if earlier else None
     if earlier and k and k < len(earlier.names):
@@ -122,3 +124,11 @@ def _with_found_k(model: Model, least: int, most: int, job: str, run: Run) -> Mo
     scores = [savings[counts == count].max() * model.graph.edges for count in tried]
     curve = pa.table({"k": tried.astype(np.int64), "score": scores})
     return model._replace(k=k, choice=Choice(k, curve, "description length"))
+
+
+def _without_edges(graph: Graph) -> Model:
+    """An empty F explains such a graph perfectly."""
+    nothing, awake = np.empty(0, np.int32), np.zeros(graph.nodes, np.bool_)
+    empty = Factors.from_entries(nothing, nothing, nothing, graph.nodes, 0)
+    fitted = Fit(empty, 0.0, awake, empty, awake, 0.0, 1.0, np.empty((0, 2)), 0.0, 0.0, True)
+    return Model(graph, fitted, 0)

@@ -7,6 +7,7 @@ import pyarrow as pa
 from scipy import sparse
 
 from commdet_spark.core.arrays import chosen_rows
+from commdet_spark.core.errors import InputError
 from commdet_spark.core.run import Run
 from commdet_spark.graph.model import Graph
 from commdet_spark.intake.attributes import Attributes
@@ -26,6 +27,10 @@ def run_cesna(
     attributes: Attributes,
     initial: pa.Table | None = None,
 ) -> Outcome:
+    if not graph.edges:
+        raise InputError(
+            "The graph has no edges, and CESNA finds no community in attributes alone."
+        )
     tie_to_checkpoint(attributes.digest(), "the attributes", run)
     variant = Cesna(attributes, options, run.seed)
     outcome, found = find_communities(graph, variant, run, initial)

@@ -50,7 +50,7 @@ def natural(search: Search, graph: AnyGraph, start: Vector) -> Clustering:
     labels = _split(search, graph, joined, tally(parents, None, axis) > 1)
 
     largest = tally(labels, degrees_of(graph), int(labels.max()) + 1).max()
-    resolution = max(_RESTRAINT * whole_of(graph) / largest, 1.0)
+    resolution = max(_RESTRAINT * whole_of(graph) / (largest or whole_of(graph)), 1.0)
     return search.at(resolution).move(graph, labels)
 
 

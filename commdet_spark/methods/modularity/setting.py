@@ -48,6 +48,8 @@ def objective_of(
 
 def _usual_density(graph: AnyGraph, directed: bool) -> float:
     """To three digits, so that it can be given again."""
+    if not graph.edges:
+        return _DENSITY
     weight, pairs = abs(graph.volume) / 2 / graph.edges, graph.nodes * (graph.nodes - 1) / 2
     share = _DENSITY + (1 - _DENSITY) * graph.edges / pairs
     return float(f"{weight * min(share, 0.5) / (2 if directed else 1):.3g}")

@@ -60,7 +60,7 @@ def removal_curves(graph: Graph, edges: Shards[EdgeCounts], points: int, salt: i
                 "measure": [measure] * len(removed),
                 "order": ["low to high" if low_first else "high to low"] * len(removed),
                 "removed": removed,
-                "removed_share": removed / graph.edges,
+                "removed_share": removed / max(graph.edges, 1),
                 "largest_component": np.append(1, forest.largest)[joined],
             }
             curves.append(pa.table(columns))
