@@ -25,6 +25,7 @@ def _execute(command: Command, values: Mapping[str, Any], engine: Engine, run: R
 
 
 def _lines(engine: Engine, values: Mapping[str, Any]) -> Iterator[str]:
+    from commdet_spark.intake.chunks import ONLY_CPM
     from commdet_spark.intake.source import count_ids
     from commdet_spark.io.read.edges import described, open_source
     from commdet_spark.io.read.request import Request
@@ -35,14 +36,16 @@ def _lines(engine: Engine, values: Mapping[str, Any]) -> Iterator[str]:
     )
     yield f"{path}: {described(source)}"
     edges = [edge for some in source.chunks.collect(_first_edges) for edge in some][:_SHOWN_EDGES]
-    if not edges:
+    scan, notices = count_ids(source)
+    if not (edges or options.nodes or source.nodes or scan.gathered().ids):
         raise InputError(f"{path} holds no edges in the part that was read.")
-    yield from (f"Note: {notice}" for notice in [*source.notices, *count_ids(source)[1]])
+    notices += [f"Some weights are negative. {ONLY_CPM}"] * scan.negative
+    yield from (f"Note: {notice}" for notice in [*source.notices, *notices])
     if source.labels is not None:
         yield "The nodes have labels."
     if options.nodes:
         yield _nodes(engine, options.nodes, ColumnOptions.pick(values))
-    yield "First edges:"
+    yield "First edges:" if edges else "There are no edges."
     rows = [[_shown(value) for value in edge] for edge in edges]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     yield from ("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

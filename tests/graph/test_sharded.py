@@ -79,6 +79,16 @@ def test_the_command_counts_on_spark_without_gathering_ids(commdet, nothing_shar
     assert len(list((tmp_path / "spark" / "nodes").iterdir())) > 1
 
 
+def test_hubs_are_set_aside_without_gathering_ids(commdet, nothing_shared, tmp_path):
+    nothing_shared.setattr(ShardedIds, "gathered", None)
+    found, shaping = [], ("--min-weight", 2, "--max-degree", 12)
+    for out in (tmp_path / "spark", tmp_path / "threads"):
+        assert commdet("triangles", EXAMPLE, *shaping, "--engine", out.name, "-o", out)[0] == 0
+        removed = json.loads((out / "summary.json").read_text())["removed"]
+        found.append((removed, pq.read_table(out / "hubs"), pq.read_table(out / "nodes")))
+    assert found[0] == found[1] and len(found[0][1]) == found[0][0]["hubs"] > 0
+
+
 def test_other_jobs_gather_what_they_need(commdet, nothing_shared, tmp_path):
     for engine in ("spark", "threads"):
         assert commdet("ties", EXAMPLE, "--engine", engine, "-o", tmp_path / engine)[0] == 0

@@ -151,8 +151,8 @@ def test_the_command_says_what_it_removed_and_the_report_reads_the_same_graph(tm
 def test_on_spark(spark):
     rows = [(a, b, w - 2.0) for a, b, w in nx.karate_club_graph().edges(data="weight")]
     frame, shape = pd.DataFrame(rows, columns=["src", "dst", "weight"]), {"min_weight": 1}
-    here = cs.triangles(frame, max_degree=9, **shape)
-    with cs.triangles(spark.createDataFrame(frame), max_degree=9, **shape) as there:
+    here = cs.triangles(frame, max_degree=6, **shape)
+    with cs.triangles(spark.createDataFrame(frame), max_degree=6, **shape) as there:
         assert there.summary["removed"] == here.summary["removed"]
         assert there.hubs.toPandas().values.tolist() == here.hubs.values.tolist() != []
         assert there.triangles == here.triangles

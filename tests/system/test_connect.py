@@ -109,6 +109,17 @@ def assert_same(found, expected):
         assert next(ordered).equals(next(ordered)), name
 
 
+def test_the_graph_is_shaped_on_the_server(remote, edges):
+    frames = [
+        edges[0].withColumn("book", edges[0].weight % 2),
+        edges[1].assign(book=edges[1].weight % 2),
+    ]
+    options = {"src": "book,src", "dst": "book,dst", "min_weight": 2, "max_degree": 8}
+    found, expected = (commdet_spark.triangles(frame, **options) for frame in frames)
+    assert found.summary["removed"] == expected.summary["removed"] and len(expected.hubs)
+    assert_same(found, expected)
+
+
 def test_analyze_gives_the_embedded_tables(server, graph, expected, tmp_path):
     url, data = server
     (data / "graph.txt").write_text(graph.read_text())

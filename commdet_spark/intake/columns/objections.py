@@ -49,11 +49,10 @@ def reviewed(found: list[Pair], pairs: Sequence[Pair]) -> tuple[list[Pair], Pair
 
     If the user must be asked because of an objection, the pair that it is against comes second.
     """
-    possible = [
-        pair
-        for pair in pairs
-        if pair.ids and not pair.measure and pair.loops < 0.9 * pair.rows and is_sound(pair)
-    ]
+    usable = [p for p in pairs if p.ids and not p.measure and p.loops < 0.9 * p.rows]
+    possible = [pair for pair in usable if is_sound(pair)]
+    if not possible and found and found[0].columns[0].key:  # a few names are better than that
+        possible = [p for p in usable if all(_holds_names(c) and c.distinct > 1 for c in p.columns)]
     doubted = [pair for pair in found if any(_challenges(rival, pair) for rival in possible)]
     if not doubted:
         return found, None
@@ -107,7 +106,8 @@ def _outdoes(rival: Pair, pair: Pair, displaced: list[Column]) -> bool:
     if pair.shared:  # numbers of rows with gaps, in the range of the ids
         low, high = sorted(column.largest or 0 for column in rival.columns)
         alike = 2 * low > high and 2 * rival.containment > pair.containment
-        return row_key and alike and not pair.ordered and pair.containment < 0.8
+        named = all(names.is_id(column.name) for column in rival.columns)
+        return row_key and not pair.ordered and (named or (alike and pair.containment < 0.8))
     fewest = min(column.distinct for column in rival.columns)
     step = first in displaced and not _holds_names(first) and first.distinct < second.distinct
     narrow = any(8 * column.distinct <= fewest for column in displaced)
@@ -127,6 +127,13 @@ def numbered_columns(titles: Mapping[int, str]) -> list[int]:
     stems = {at: re.sub(r"\d+", "", title) for at, title in titles.items() if at}
     stem, count = (Counter(stems.values()).most_common(1) or [("", 0)])[0]
     return [at for at in stems if stems[at] == stem] if count >= _LISTED else []
+
+
+def may_list(positions: Sequence[int], judged: Callable[[tuple[int, int]], Pair]) -> bool:
+    """What a long table's first rows can show of `list_neighbours`: they seldom overlap yet."""
+    pairs = list(map(judged, itertools.combinations(positions[:6], 2)))
+    sizes = [column.largest or 0 for pair in pairs for column in pair.columns]
+    return bool(pairs) and max(sizes) <= 4 * min(sizes) and not any(p.loops for p in pairs)
 
 
 def list_neighbours(positions: Sequence[int], judged: Callable[[tuple[int, int]], Pair]) -> bool:

@@ -75,6 +75,7 @@ class Question:
         self._numbered = (
             [] if self._declared or self._given else objections.numbered_columns(titles)
         )
+        self._lists = bool(self._numbered)  # even a convincing favourite may be two of many
 
     def _end(self, names: Sequence[str], wanted: str | None, role: str) -> int | None:
         if wanted is None:
@@ -134,10 +135,11 @@ class Question:
                 self._open = len(self.candidates) > 2
             if not self._open:
                 return []
+            self._lists = objections.may_list(self._numbered, functools.partial(self._pair, top))
             if self.guess(top).columns[:2] != self._favourite:
                 return self.candidates
         narrow = len(self.candidates) <= _NARROW and not self._declared
-        if narrow or self._numbered:
+        if narrow or self._lists:
             return self.candidates
         # Twins with few values may say from which tables the ends are.
         tags = [
@@ -153,7 +155,7 @@ class Question:
         if profile is None:
             return None
         judged = functools.partial(self._pair, profile)
-        if verdict.is_beyond_doubt(judged(self._favourite), self._declared) and not self._numbered:
+        if verdict.is_beyond_doubt(judged(self._favourite), self._declared) and not self._lists:
             refusals.require_unique_ids(self.names, judged(self._favourite), profile, judged)
             return self.guess()
         if not set(self.candidates) <= profile.columns.keys():

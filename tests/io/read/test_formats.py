@@ -87,7 +87,8 @@ def test_a_mangled_file_is_read_or_refused_but_never_crashes(tmp_path_factory, n
     filler = random.choice([b"", b"\xff", b'"', b"\n", b"-", b"9", b" ", b"<", b"\x01"])
     path.write_bytes(data[:at] + filler + data[at + cut :])
     try:
-        assert 1 <= read(path).graph.edges <= 6
+        graph = read(path).graph
+        assert graph.nodes and graph.edges <= 6
     except InputError as refusal:
         assert name in str(refusal)
 
