@@ -43,7 +43,7 @@ def parse_weight(value: object, decimal: str | None = None) -> float:
     """While the decimal mark is not known, a point is taken for it, and 1,234 is refused."""
     if value is None or value == "":
         raise BadLine("the weight is missing")
-    text = str(value).strip()
+    text = str(value).strip().replace("\u2212", "-")  # the typographic minus
     weight = _value(text, decimal or ".")
     mark = _mark(text) if weight is None or (decimal is None and "," in text) else ""
     if mark and (weight is None or mark != "."):

@@ -23,7 +23,7 @@ _FLAG = (
 )
 _RANDOM = np.random.default_rng(0)
 A, B = np.array(nx.gnm_random_graph(100, 600, 0).edges)[_RANDOM.permutation(600)].T
-ROWS = np.arange(1, 601)
+ROWS, NAMES = np.arange(1, 601), ["ann", "bo", "cy", "di", "ed"]
 NEAREST = np.argsort(np.abs((points := _RANDOM.random(60)) - points[:, None]), axis=1)[:, :5]
 LISTED = 60, len({frozenset((row[0], other)) for row in NEAREST for other in row[1:]})
 PLAIN, APART = (100, 600), (len({*A}) + len({*B}), 600)
@@ -168,6 +168,26 @@ CASES = {
         {"--decimal point": (2, 1), "--decimal comma": (2, 1)},
     ),
     "an odd header": ("wer,wen\nK1,Brot\nK2,Salz\nK2,Brot\n", (4, 3), {"--header no": (6, 4)}),
+    "a header above names": (
+        "Wer,Wen\n" + "".join(f"{a},{b}\n" for a, b in nx.complete_graph(NAMES).edges),
+        (7, 11),
+        {"--header yes": (5, 10)},
+    ),
+    "counts by sample": (
+        "gene,s1,s2,s3,s4\ng1,0,2,0,0\ng2,3,0,0,1\ng3,0,0,5,0\ng4,0,1,0,0\ng5,2,0,0,0\n",
+        None,
+        {"--format incidence": (9, 6)},
+    ),
+    "a column for each edge": (
+        "1 0 0 1 1\n1 1 0 0 0\n0 1 1 0 1\n0 0 1 1 0\n",
+        (4, 5),
+        {"--two-mode": (9, 10)},
+    ),
+    "a typographic minus": (
+        "src,dst,weight\n1,2,1\n2,3,\u22121\n",
+        None,
+        {"--objective cpm": (3, 2), "--min-weight 0": (3, 1)},
+    ),
     "hashtags": ("a,b\n#c,a\nb,d\n", (3, 2), {"--comment ''": (4, 3)}),
     "a crosstab": (
         ",a,b,x\na,0,1,2\nb,1,0,3\ny,4,0,0\n",
@@ -202,6 +222,16 @@ def test_typed_tables_get_the_same_advice(file, case):
     for flags, size in promised.items():
         graph = attempt(path, flags)[0]
         assert (graph.nodes, graph.edges) == size
+
+
+def test_advice_that_depends_on_a_name_or_an_option(file):
+    for name, given, offer in (
+        ("g.graph", "", "--format edges"),
+        ("g.txt", "--min-weight 1", "--count-repeats"),
+    ):
+        path = file("1 2\n2 3\n3 1\n", name)
+        assert offers(attempt(path, given)[1])[-1] == offer
+        assert attempt(path, f"{given} {offer}")[0].edges == 3
 
 
 def test_hubs_are_named_where_the_ids_stay_in_the_partitions(file):
