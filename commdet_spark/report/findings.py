@@ -71,6 +71,10 @@ def _share(share: float) -> str:
 
 
 def _particulars(result: Mapping[str, Any], parameters: Mapping[str, Any]) -> Iterator[str]:
+    if result.get("outsiders") and result["unassigned"]:
+        yield "Those in none are outsiders: no community explains their edges better than chance."
+    if result.get("weights_used"):
+        yield "An edge's weight counted as evidence of whether it belongs to a community."
     if "two_mode" in result:
         yield (
             f"In {result['cohesive']:,} the members point at each other (cohesive), and in "

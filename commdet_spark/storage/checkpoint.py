@@ -17,11 +17,14 @@ from commdet_spark.storage.states import load_state, save_state
 
 S = TypeVar("S")
 
-# Format 1 has the same files, but its BigCLAM had no search, and so other loops.
-FORMAT_VERSION = 2
+# Earlier formats have the same files, but other loops in BigCLAM: format 1 had no search, and
+# format 2 neither used weights nor always tried outsiders.
+FORMAT_VERSION = 3
 _MANIFEST = "checkpoint.json"
 # Earlier releases' commands noted these too, on which no saved state depends.
 _UNUSED_KEYS = {"layout", "starts"}
+# Options that format 2 lacks, with the values under which its runs go on.
+_LATER_OPTIONS = {"outsiders": "auto"}
 
 
 class Checkpoint:
@@ -50,6 +53,9 @@ class Checkpoint:
             found = wanted | {
                 k: found[k] for k in found if k not in ("format_version", "threshold")
             }
+        elif found.get("format_version") == 2:
+            self.format, found["format_version"] = 2, FORMAT_VERSION
+            found |= {key: value for key, value in _LATER_OPTIONS.items() if key in wanted}
         keys = {*wanted, *found} - _UNUSED_KEYS
         differing = sorted(key for key in keys if wanted.get(key) != found.get(key))
         if differing:

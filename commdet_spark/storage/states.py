@@ -63,8 +63,14 @@ def _write(file: IO[bytes], value: object) -> None:
 
 def _restore(like: Any, name: str, archive: zipfile.ZipFile) -> Any:
     if hasattr(like, "_fields"):
-        parts = (_restore(getattr(like, f), f"{name}.{f}", archive) for f in like._fields)
-        return type(like)(*parts)
+        # A field with a default may be younger than the file.
+        parts = {
+            field: _restore(getattr(like, field), f"{name}.{field}", archive)
+            for field in like._fields
+            if field not in like._field_defaults
+            or any(file.startswith(f"{name}.{field}.") for file in archive.namelist())
+        }
+        return like._replace(**parts)
     with archive.open(f"{name}.npy") as file:
         if not isinstance(like, InPieces):
             array = npy.read_array(file, allow_pickle=False)

@@ -53,6 +53,19 @@ def test_a_run_stopped_at_any_point_goes_on(commdet_no_jvm, release, program, st
         assert new.get("bigclam", new).get("communities") != 0
 
 
+@pytest.mark.parametrize("release", ["second"])
+def test_format_2_goes_on_under_its_own_model(commdet_no_jvm, release, program, stored):
+    """Its graph has weights, which that release did not use."""
+    folder = Path("checkpoints", "bigclam-auto")
+    command = *program.RESUMED[folder.name].split(), "--checkpoint", folder / "save-11", "-o", "new"
+    status, _, log = commdet_no_jvm(*command, "--outsiders", "yes")
+    assert (status, "it differs in outsiders." in log) == (2, True)
+    status, _, log = commdet_no_jvm(*command)
+    assert (status, "a release that did not use weights" in log) == (0, True)
+    old, new = (summary_of(path)["result"] for path in (folder, Path("new")))
+    assert {key: new[key] for key in old} == pytest.approx(old)
+
+
 def test_format_1_of_another_run_is_still_refused(commdet_no_jvm, saved, tmp_path):
     status, _, log = commdet_no_jvm(*JOB, "--seed", 1, "--checkpoint", saved, "-o", tmp_path / "a")
     assert (status, "it differs in seed." in log) == (2, True)

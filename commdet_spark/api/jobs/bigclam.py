@@ -39,6 +39,10 @@ class BigclamResult(Result):
     saving: float | None
     next_id: int
     """New communities are numbered from here in a run that has this result as `initial`."""
+    outsiders: bool
+    """Whether nodes were free to be in no community."""
+    weights_used: bool
+    """Whether the edges' weights counted as evidence."""
 
 
 class ModelKeywords(GraphKeywords, total=False):
@@ -74,6 +78,8 @@ class ModelKeywords(GraphKeywords, total=False):
     """With k="auto" and no search: share of the pairs held out."""
     search_rounds: int | None
     """Most rounds of the search for overlap, or 0 for none."""
+    outsiders: Literal["auto", "yes", "no"]
+    """Whether nodes may be in no community. With "auto", the shorter description decides."""
 
 
 @sharing(ModelKeywords, BigclamOptions)

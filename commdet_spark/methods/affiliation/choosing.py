@@ -10,15 +10,15 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from commdet_spark.core.arrays import Array, offsets, pack_pairs
-from commdet_spark.core.hashing import salt, uniform
+from commdet_spark.core.arrays import Array
+from commdet_spark.core.hashing import salt
 from commdet_spark.core.run import Run
-from commdet_spark.graph.assemble import with_totals
 from commdet_spark.graph.block import Block
 from commdet_spark.graph.model import Graph
 from commdet_spark.methods.affiliation.factors import Factors
 from commdet_spark.methods.affiliation.fit.ascent import fit
 from commdet_spark.methods.affiliation.fit.likelihood import edge_products
+from commdet_spark.methods.affiliation.holdout import Split
 from commdet_spark.methods.affiliation.start.starts import Starts
 from commdet_spark.methods.affiliation.variant import Variant
 
@@ -38,22 +38,12 @@ class Choice(NamedTuple):
     criterion: str
 
 
-class _Split(NamedTuple):
-    share: float
-    salt: int
-
-    def held(self, block: Block) -> Array:
-        """For each of the block's entries, whether its pair is held out."""
-        a, b = block.sources(), block.indices
-        return uniform(pack_pairs(np.minimum(a, b), np.maximum(a, b)), self.salt) < self.share
-
-
 def choose_k(graph: Graph, variant: Variant, run: Run) -> Choice:
     options, linked = variant.options, int(np.count_nonzero(graph.degree))
     most = options.max_k or max(min(linked // 4, graph.edges // 4), 2, options.min_k or 1)
     least = options.min_k or 1
-    split = _Split(options.holdout, salt(run.seed, "holdout"))
-    training = graph if graph.edges < _LEAST_EDGES else _without_held(graph, split)
+    split = Split(options.holdout, salt(run.seed, "holdout"))
+    training = graph if graph.edges < _LEAST_EDGES else split.part(graph, held=False)
     if training.edges == 0:
         training = graph
     starts = Starts(training, most if options.init == "leiden" else 1, options, run)
@@ -110,17 +100,7 @@ def _search(
         scores[middle] = score(middle)
 
 
-def _without_held(graph: Graph, split: _Split) -> Graph:
-    blocks = graph.blocks.map(_kept_entries, split).cache()
-    return with_totals(blocks, graph.ids, weighted=False, sides=graph.sides)
-
-
-def _kept_entries(block: Block, split: _Split) -> Block:
-    kept = ~split.held(block)
-    return block._replace(indptr=offsets(kept)[block.indptr], indices=block.indices[kept])
-
-
-def _held_out_likelihood(graph: Graph, factors: Factors, split: _Split) -> float:
+def _held_out_likelihood(graph: Graph, factors: Factors, split: Split) -> float:
     """The fit saw every held-out pair as a non-edge, so its rates are scaled up to make good the
     missing edges. The held-out non-edges' term is its expectation, which the column sums give.
     """
@@ -134,9 +114,9 @@ def _held_out_likelihood(graph: Graph, factors: Factors, split: _Split) -> float
     return float((np.sum([logs for logs, _ in replies], axis=0) - non_edges).max())
 
 
-def _held_terms(block: Block, state: tuple[Factors, _Split, Array]) -> tuple[Array, float]:
+def _held_terms(block: Block, state: tuple[Factors, Split, Array]) -> tuple[Array, float]:
     factors, split, backgrounds = state
-    products = edge_products(block, factors, np.arange(len(block.nodes)))
+    products, _ = edge_products(block, factors, np.arange(len(block.nodes)))
     rates = products[split.held(block)[block.indices < block.sources()]] / (1 - split.share)
     logs = [np.log(-np.expm1(-rates - background)).sum() for background in backgrounds]
     return np.array(logs), float(products.sum())

@@ -44,7 +44,9 @@ def whole_nodes(cover: Cover, sides: int) -> Cover:
 
 def communities_of(model: Model, variant: Variant, earlier: Memberships | None) -> Communities:
     graph, options = model.graph, variant.options
-    factors, by_attributes = variant.members_by_attributes(model.fit.factors)
+    # The search has seen the attributes of the outsiders that have edges, and left them out.
+    undecided = (graph.degree == 0) | (not model.outsiders)
+    factors, by_attributes = variant.members_by_attributes(model.fit.factors, undecided)
     evidence = Evidence.of(graph, factors)
     if options.threshold == "evidence":
         supported = model.searched.supports(factors) if model.searched else None
@@ -81,7 +83,7 @@ def communities_of(model: Model, variant: Variant, earlier: Memberships | None) 
         columns=reported,
         names=names[: len(reported)],
         cover=cover,
-        measures=measure(graph, cover),
+        measures=measure(graph.simple(), cover),
         memberships=entries(np.flatnonzero(member), evidence=evidence.beyond_chance()),
         factors=entries(np.flatnonzero(factors.values)),
         next_id=next_id,

@@ -28,8 +28,6 @@ _FEW_EDGES = 200
 def find_communities(
     graph: Graph, variant: Variant, run: Run, initial: pa.Table | None
 ) -> tuple[Outcome, Communities]:
-    if graph.weighted:
-        run.notice(f"{variant.title} has no use for weights: every edge counts the same.")
     nodes, graph, earlier = graph.nodes, variant.modelled(graph), None
     variant.require_room(graph, 0)
     if initial is not None:
@@ -67,12 +65,14 @@ def find_communities(
         "search_rounds": len(searched.history) if searched else 0,
         "saving": searched.saving if searched else None,
         "next_id": found.next_id,
+        "outsiders": model.outsiders,
+        "weights_used": model.graph.weighted,
     }
-    _advise(variant.title, model, unassigned, nodes, run)
+    _advise(variant, model, unassigned, nodes, run)
     headline = (
         f"{counted(len(found.names), 'community')} (K = {k:,}), "
         f"{overlapping:,} nodes in several, {unassigned:,} in none, "
-        f"log-likelihood {fitted.likelihood:,.1f}"
+        f"log-likelihood {fitted.likelihood:,.1f}, outsiders: {'yes' if model.outsiders else 'no'}"
     )
     return Outcome(tables, result, variant.options.as_dict(), headline), found
 
@@ -93,12 +93,20 @@ def _rounds_table(fitted: Fit) -> pa.Table:
     return pa.table({"round": numbers, "log_likelihood": likelihood, "active": active.astype(int)})
 
 
-def _advise(title: str, model: Model, unassigned: int, nodes: int, run: Run) -> None:
+def _advise(variant: Variant, model: Model, unassigned: int, nodes: int, run: Run) -> None:
     if not model.fit.converged:
         rounds = len(model.fit.history)
-        run.notice(f"{title} had not converged after {rounds} rounds. Raise --max-rounds.")
-    if unassigned > _MANY_UNASSIGNED * nodes and model.graph.edges:
+        run.notice(f"{variant.title} had not converged after {rounds} rounds. Raise --max-rounds.")
+    if model.outsiders and unassigned:
+        given = model.k in (variant.options.k, variant.options.max_k)
+        at_limit = given and np.count_nonzero(model.fit.factors.sizes()) == model.k
+        advice = "They are left out as outsiders: " + (
+            f"none of the {model.k:,} communities that K allows explains their edges."
+            if at_limit
+            else "their edges look random."
+        )
+    elif unassigned > _MANY_UNASSIGNED * nodes and model.graph.edges:
         advice = "A larger -k, a lower --threshold or a lower --min-size assigns more."
-        if model.searched and model.searched.outsiders:
-            advice = "Their edges look random. --search-rounds 0 groups them anyway."
-        run.notice(f"{unassigned:,} of {nodes:,} nodes are in no community. {advice}")
+    else:
+        return
+    run.notice(f"{unassigned:,} of {nodes:,} nodes are in no community. {advice}")

@@ -70,6 +70,8 @@ def _share_edges(block: Block, factors: Factors, epsilon: float) -> Array:
             dense[columns[i]] = values[i]
         for entry in range(block.indptr[row], block.indptr[row + 1]):
             v, rate = block.indices[entry], epsilon
+            if len(block.weights):
+                rate *= block.weights[entry]
             for i in range(indptr[v], indptr[v + 1]):
                 rate += dense[columns[i]] * values[i]
             for i in range(indptr[v], indptr[v + 1]):

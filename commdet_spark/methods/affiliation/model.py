@@ -13,10 +13,12 @@ from commdet_spark.core.run import Run
 from commdet_spark.engines.memory import return_freed_memory
 from commdet_spark.graph.model import Graph
 from commdet_spark.intake.memberships import Memberships
+from commdet_spark.methods.affiliation import weights
 from commdet_spark.methods.affiliation.choosing import Choice, choose_k, warn_of_range
 from commdet_spark.methods.affiliation.factors import Factors
 from commdet_spark.methods.affiliation.fit.ascent import Fit, fit
-from commdet_spark.methods.affiliation.search.rounds import Searched, search
+from commdet_spark.methods.affiliation.options import ModelOptions
+from commdet_spark.methods.affiliation.search.rounds import Searched, from_earlier_release, search
 from commdet_spark.methods.affiliation.variant import Variant
 
 # Leiden's partitions begin at this resolution for each community wanted, to have some to spare.
@@ -28,17 +30,21 @@ _SAMPLE_GROWTH = 3
 
 
 class Model(NamedTuple):
-    graph: Graph  # laid out by community, and cached
+    graph: Graph  # laid out by community, and cached. Its weights, if any, are factors on eps
     fit: Fit
     k: int
     choice: Choice | None = None
     searched: Searched | None = None
 
+    @property
+    def outsiders(self) -> bool:
+        return self.searched is not None and self.searched.outsiders
+
 
 def fit_model(graph: Graph, variant: Variant, earlier: Memberships | None, run: Run) -> Model:
     """`earlier` has the user's initial communities."""
     if not graph.edges:
-        return _without_edges(graph)
+        return _without_edges(graph.simple())
     options = variant.options
     k = options.k if isinstance(options.k, int) else len(earlier.names) if earlier else None
     if earlier and k and k < len(earlier.names):
@@ -46,6 +52,7 @@ def fit_model(graph: Graph, variant: Variant, earlier: Memberships | None, run: 
             f"K is {k:,}, but there are {len(earlier.names):,} initial communities. "
             "Raise K or leave it out."
         )
+    graph = _with_usable_weights(graph, options, run)
     if not options.search_rounds:
         return _without_search(graph, k, variant, earlier, run)
     if run.checkpoint and run.checkpoint.format == 1:
@@ -67,6 +74,20 @@ def fit_model(graph: Graph, variant: Variant, earlier: Memberships | None, run: 
     return model if k else _with_found_k(model, least, most, variant.job, run)
 
 
+def _with_usable_weights(graph: Graph, options: ModelOptions, run: Run) -> Graph:
+    """The graph without self-loops and direction, and with its weights as classes if they count."""
+    if not graph.weighted:
+        return graph.simple()
+    if not options.search_rounds:
+        reason = "Without the search, weights are not used"
+    elif from_earlier_release(run):
+        reason = "The checkpoint is from a release that did not use weights"
+    else:
+        return weights.classified(graph, weights.class_bounds(graph))
+    run.notice(f"{reason}: every edge counts the same.")
+    return graph.simple()
+
+
 def _search_start(
     graph: Graph, least: int, most: int, variant: Variant, earlier: Memberships | None, run: Run
 ) -> tuple[Graph, Factors]:
@@ -78,7 +99,7 @@ def _search_start(
     if variant.options.init != "leiden" and not earlier:
         # Neighbourhoods are only seeds, and the ascent is better at making them grow.
         variant.require_room(graph, len(start.values))
-        start = fit(starts.graph, start, variant.options, run, "growing").factors
+        start = fit(starts.graph.simple(), start, variant.options, run, "growing").factors
     return starts.graph, start
 
 
@@ -107,6 +128,10 @@ def _searched(graph: Graph, start: Factors, k: int, variant: Variant, run: Run) 
     mean, bound = searched.factors, np.float32(variant.options.max_strength)
     variant.require_room(graph, len(mean.values))
     with run.phase(variant.job):
+        if graph.weighted:
+            # The ascent reads an edge's weight as the factor on its eps.
+            classified, graph = graph, weights.reweighted(graph, searched.backgrounds)
+            classified.release()
         start = mean._replace(values=np.minimum(mean.values, bound))
         # New entries would only explain stray edges, one each.
         fitted = variant.fit(graph, start, run, growing=False)

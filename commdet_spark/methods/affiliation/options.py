@@ -51,11 +51,16 @@ class ModelOptions(Options):
         int,
         least=0,
     )
+    outsiders: str = option(
+        "auto", "whether nodes may be in no community", None, words=("auto", "yes", "no")
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.search_rounds is None:
             published = (self.init, self.threshold) == ("conductance", "density")
             object.__setattr__(self, "search_rounds", 0 if published else _SEARCH_ROUNDS)
+        if self.outsiders == "yes" and not self.search_rounds:
+            raise InputError("Only the search finds outsiders. Raise search_rounds above 0.")
         if self.min_k and self.max_k and self.min_k > self.max_k:
             raise InputError(f"min_k ({self.min_k}) is above max_k ({self.max_k}).")

@@ -34,8 +34,8 @@ class Variant:
         self.options = options
 
     def modelled(self, graph: Graph) -> Graph:
-        """The undirected graph whose nodes are the rows of F."""
-        return graph.simple()
+        """The graph whose nodes are the rows of F."""
+        return graph
 
     def starts(self, graph: Graph, finest: int, run: Run) -> Starts:
         return Starts(graph, finest, self.options, run)
@@ -47,10 +47,10 @@ class Variant:
     def fit(self, graph: Graph, start: Factors, run: Run, growing: bool) -> Fit:
         return fit(graph, start, self.options, run, self.job, growing)
 
-    def members_by_attributes(self, factors: Factors) -> tuple[Factors, Array]:
+    def members_by_attributes(self, factors: Factors, undecided: Array) -> tuple[Factors, Array]:
         """The fitted F, and for each entry whether it makes a member whatever the edges say.
 
-        A member without any strength is added to F as an entry of zero.
+        An `undecided` node that becomes a member without any strength gets an entry of zero.
         """
         return factors, np.zeros(len(factors.values), np.bool_)
 

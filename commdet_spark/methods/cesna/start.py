@@ -25,8 +25,6 @@ from commdet_spark.methods.cesna.profiles import Learner
 
 # With this many groups for each community wanted, the groups are joined first.
 _SPARES = 2
-# Where a partition saves fewer nats than this for each edge, the attributes lead.
-_FAINT_EDGES = 0.1
 
 
 class CesnaStarts(Starts):
@@ -35,7 +33,7 @@ class CesnaStarts(Starts):
     ) -> None:
         super().__init__(graph, finest, options, run)
         self._plain = functools.partial(Starts, finest=finest, options=options, run=run)
-        self.learner = learner._replace(edge_saving=self.saving)
+        self.learner = learner._replace(edge_saving=self.partitions.saving)
         own = (np.flatnonzero(self.graph.owner == part) for part in range(graph.partitions))
         rows = map(learner.table.rows.of_nodes, own)
         self.rows: Shards[AttributeRows] = graph.blocks.engine.uploaded(rows)
@@ -43,7 +41,7 @@ class CesnaStarts(Starts):
     def generous(self, least_k: int, most_k: int) -> Factors:
         graph, learner, trust = self.graph, self.learner, 0.0
         if self._options.init == "leiden" and learner.trust != 0:
-            groups, faint = self.natural(), self.saving < _FAINT_EDGES * graph.edges
+            groups, faint = self.partitions.natural_labels(), self.partitions.faint
             if faint and (chosen := shared_by_neighbours(graph, learner.table, learner.salt)).any():
                 groups = self._with_hubs(chosen, _SPARES * least_k, _SPARES * most_k)
                 trust = learner.trust or 1.0

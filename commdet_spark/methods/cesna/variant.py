@@ -58,15 +58,15 @@ class Cesna(Variant):
         saving = min(profiles.trust, 1) * telling.saving
         return NodePriors(profiles=profiles, saving=saving) if profiles.trust else NodePriors()
 
-    def members_by_attributes(self, factors: Factors) -> tuple[Factors, Array]:
+    def members_by_attributes(self, factors: Factors, undecided: Array) -> tuple[Factors, Array]:
         if not self.profiles.trust or self.options.threshold != "evidence":
-            return super().members_by_attributes(factors)
-        factors = self._with_nodes_left_out(factors)
+            return super().members_by_attributes(factors, undecided)
+        factors = self._with_nodes_left_out(factors, undecided)
         return factors, member_scores(self._table, self.profiles, factors) >= _MEMBER_SCORE
 
-    def _with_nodes_left_out(self, factors: Factors) -> Factors:
+    def _with_nodes_left_out(self, factors: Factors, undecided: Array) -> Factors:
         """A node whose row of F is empty joins the community that its attributes make likely."""
-        left = (np.diff(factors.indptr) == 0) & self._table.rows.known
+        left = (np.diff(factors.indptr) == 0) & undecided & self._table.rows.known
         if not left.any():
             return factors
         apart = np.where(left, np.cumsum(left) - 1, -1)

@@ -21,15 +21,17 @@ _MOST_NODES = 2**30 - 1
 
 
 def two_sided(graph: Graph) -> Graph:
-    """It keeps the ids, of which each now has two nodes. Weights and self-loops are left out."""
+    """It keeps the ids, of which each now has two nodes. Self-loops are left out."""
     if graph.nodes > _MOST_NODES:
         raise InputError(f"CoDA takes at most {_MOST_NODES:,} nodes.")
     owners = Owners(graph.partitions, np.repeat(graph.owner, 2))
-    blocks = blocks_of(graph.blocks, _arcs, None, owners, weighted=False)
-    return with_totals(blocks, graph.ids, weighted=False, sides=2)
+    blocks = blocks_of(graph.blocks, _arcs, None, owners, graph.weighted)
+    return with_totals(blocks, graph.ids, graph.weighted, sides=2)
 
 
 def _arcs(block: Block, state: None) -> Iterator[Entries]:
     """Each comes from its sender's row. In the receiver's, a heavy arc back may round it away."""
     leaving = block.sent > 0
-    yield both_ways(2 * block.sources()[leaving], 2 * block.indices[leaving] + 1, None)
+    yield both_ways(
+        2 * block.sources()[leaving], 2 * block.indices[leaving] + 1, block.sent[leaving]
+    )

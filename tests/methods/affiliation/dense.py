@@ -10,12 +10,14 @@ from commdet_spark.methods.affiliation.factors import Factors
 K = 7
 
 
-def dense_likelihood(network, dense):
+def dense_likelihood(network, dense, weighted=False):
+    """With `weighted`, an edge's weight is the factor on its eps."""
     total = 0.0
     for u, v in itertools.combinations(range(len(network)), 2):
         product = float(dense[u] @ dense[v])
         linked = network.has_edge(u, v)
-        total += math.log(1 - math.exp(-product - 1 / len(network))) if linked else -product
+        eps = (network[u][v]["weight"] if linked and weighted else 1) / len(network)
+        total += math.log(1 - math.exp(-product - eps)) if linked else -product
     return total
 
 

@@ -97,8 +97,8 @@ def test_far_too_large_a_k_gives_the_real_count(init):
 def test_unassigned_nodes_and_unused_weights_are_explained():
     run = Run()
     edges = [(a, b, 2.0) for a, b in nx.caveman_graph(10, 4).edges]
-    assert fitted(from_edges(edges), run=run, k=2).result["unassigned"] == 32
-    assert "no use for weights" in run.notices[0]
+    assert fitted(from_edges(edges), run=run, k=2, search_rounds=0).result["unassigned"] == 32
+    assert "weights are not used" in run.notices[0]
     assert run.notices[1].startswith("32 of 40 nodes are in no community. A larger -k")
 
 

@@ -89,7 +89,8 @@ def test_the_gradient_in_f_agrees_with_finite_differences(network, seed):
     case, nodes = Case(network, seed), len(network)
     factors, scratch = sparse(case.f), kernels.Scratch.sized(K, nodes)
     (rows,) = working_rows(factors, factors.side_sums(1), np.arange(nodes), 0, 0)
-    found = kernels.gather(0, np.array(sorted(network[0]), np.int32), rows, scratch, 1 / nodes)
+    neighbours = np.array(sorted(network[0]), np.int32)
+    found = kernels.gather(0, neighbours, np.empty(0), rows, scratch, 1 / nodes)
     kernels.add_attributes(
         0, found, scratch, Logistic.of(case.table.rows, case.weights, TRUST), True
     )

@@ -69,7 +69,7 @@ def test_the_gradients_of_f_and_h_agree_with_finite_differences(linked, seed, u)
     factors, scratch = sparse(dense), kernels.Scratch.sized(K, len(dense))
     rows = working_rows(factors, factors.side_sums(2), block.nodes, 0, 0)[u % 2]
     neighbours = block.indices[block.indptr[u] : block.indptr[u + 1]]
-    found = kernels.gather(u, neighbours, rows, scratch, 1 / len(linked))
+    found = kernels.gather(u, neighbours, block.weights, rows, scratch, 1 / len(linked))
     assert found == np.count_nonzero(dense[[u, *neighbours]].any(axis=0))
     for c, terms in zip(scratch.community[:found], scratch.terms, strict=False):
         nudge = np.zeros_like(dense)
@@ -107,7 +107,7 @@ def test_only_a_cohesive_communitys_sides_agree():
 def test_an_arc_counts_however_heavy_the_opposite_one_is(back):
     chunk = EdgeChunk(pa.array([0, 1]), pa.array([1, 0]), np.array([1.0, back]))
     graph = build_graph(ThreadEngine().parallelize([chunk]), 2, directed=True)
-    assert two_sided(graph).degree.tolist() == [1, 1, 1, 1]
+    assert two_sided(graph).strength.tolist() == [1, back, back, 1]
 
 
 def test_a_refusal_for_lack_of_memory_names_coda(monkeypatch):

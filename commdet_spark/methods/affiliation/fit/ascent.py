@@ -193,7 +193,8 @@ def _recorded(state: Fit) -> Fit:
 def _step(view: View, message: _Message) -> _Reply:
     block, factors, nodes = view.block, message.factors, view.block.nodes
     order = visiting_order(view, factors)
-    term = edge_term(edge_products(block, factors, order), message.settings.epsilon)
+    products, weights = edge_products(block, factors, order)
+    term = edge_term(products, message.settings.epsilon * (weights if len(weights) else 1))
     attributes = None
     if message.weights is not None:
         attributes = Logistic.of(view.attached, message.weights, message.trust)

@@ -3,6 +3,7 @@
 With x = Fu . Fv + eps for each neighbour v, and w = 1 / (exp(x) - 1), row u's likelihood is
 sum of log(1 - exp(-x)) - Fu . rest, where rest = (sum of all rows) - Fu - (sum of the Fv). Its
 gradient is pull - rest, with pull = sum of w Fv. So a step costs the neighbours' non-zeros.
+In a weighted graph, each edge's eps is multiplied by the weight that the block has for it.
 
 A neighbour in another block moves at the same time, and both ends might count on the other to
 explain their edge. So each end maximises half of the edge's term, taken at twice its own change of
@@ -61,7 +62,9 @@ class Settings(NamedTuple):
 
 
 @inner_kernel
-def gather(u: int, neighbours: Array, rows: Rows, scratch: Scratch, epsilon: float) -> int:
+def gather(
+    u: int, neighbours: Array, weights: Array, rows: Rows, scratch: Scratch, epsilon: float
+) -> int:
     """Fill in x, and VALUE, PULL, CURVE and REST for the communities of u and its neighbours.
 
     Returns their number. CURVE is the negated second derivative.
@@ -84,8 +87,9 @@ def gather(u: int, neighbours: Array, rows: Rows, scratch: Scratch, epsilon: flo
         for i in range(starts[v], ends[v]):
             c = columns[i]
             product += (stretch * dense[c] - (stretch - 1) * first[c]) * values[i]
-        product = x[j] = max(product, 0.0) + epsilon
-        w = 1 / epsilon - 0.5 if product == epsilon < 1e-4 else 1 / math.expm1(product)
+        eps = epsilon * weights[j] if len(weights) else epsilon
+        product = x[j] = max(product, 0.0) + eps
+        w = 1 / eps - 0.5 if product == eps < 1e-4 else 1 / math.expm1(product)
         for i in range(starts[v], ends[v]):
             c, value = columns[i], np.float64(values[i])
             s = slot[c]
@@ -198,8 +202,9 @@ def step_row(
     """One step with a backtracking line search. Returns the gain, 0 where no step was taken."""
     _, community, terms, dense, _, x, dx, _ = scratch
     starts, ends, columns, values, used, sums, _, _, own, _ = rows
-    u, neighbours = block.nodes[row], block.indices[block.indptr[row] : block.indptr[row + 1]]
-    found = gather(u, neighbours, rows, scratch, settings.epsilon)
+    first, end = block.indptr[row], block.indptr[row + 1]
+    u, neighbours = block.nodes[row], block.indices[first:end]
+    found = gather(u, neighbours, block.weights[first:end], rows, scratch, settings.epsilon)
     if term is not None and term.own.known[row]:
         add_attributes(row, found, scratch, term, settings.growing)
     kept = _aim(scratch, found, settings)

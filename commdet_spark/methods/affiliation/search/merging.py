@@ -64,6 +64,7 @@ def merge_gains(
     partner: Array,
     degree: Array,
     stray: Array,
+    stray_factors: Array,
     sides: int,
 ) -> Array:
     """The change in the log-probability of the block's edges, at each pair's lower column.
@@ -77,10 +78,13 @@ def merge_gains(
     for row, u in enumerate(block.nodes):
         for i in range(indptr[u], indptr[u + 1]):
             mine[columns[i]] = values[i]
-        for v in block.indices[block.indptr[row] : block.indptr[row + 1]]:
+        for entry in range(block.indptr[row], block.indptr[row + 1]):
+            v = block.indices[entry]
             if v > u:
                 break
             rate = stray[row] * degree[v]
+            if len(block.weights):
+                rate *= stray_factors[int(block.weights[entry])]
             for i in range(indptr[v], indptr[v + 1]):
                 c = columns[i]
                 theirs[c] = values[i]

@@ -10,7 +10,7 @@ the description of the graph gets shorter, and then averages for half as many ro
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -21,24 +21,26 @@ from commdet_spark.core.run import Run
 from commdet_spark.core.words import counted
 from commdet_spark.engines.rounds import Iteration, iterate
 from commdet_spark.graph.model import Graph
-from commdet_spark.graph.views import View, collect_views
-from commdet_spark.methods.affiliation.factors import Factors, NewRows
-from commdet_spark.methods.affiliation.rows import by_side, new_rows, visiting_order, working_rows
-from commdet_spark.methods.affiliation.search import merging, prior, sampling
+from commdet_spark.graph.views import collect_views
+from commdet_spark.methods.affiliation.factors import Factors
+from commdet_spark.methods.affiliation.search import merging, prior
 from commdet_spark.methods.affiliation.search.merging import Pairing
-from commdet_spark.methods.affiliation.search.node_priors import NodePriors, Scorer
+from commdet_spark.methods.affiliation.search.node_priors import NodePriors
 from commdet_spark.methods.affiliation.search.prior import Prior
+from commdet_spark.methods.affiliation.search.task import Message, Reply, redraw
 from commdet_spark.methods.affiliation.variant import Variant
+from commdet_spark.methods.affiliation.weights import ClassCounts
 
 # Descriptions that differ by fewer nats than this decide nothing.
 DOUBT = 10.0
-_PASSES = 3
 # The search has settled when its last quarter gained less than this share of the saving a round.
 _SETTLED = 0.005
 _FAINT = 0.1  # a smaller saving counts as this one
 _LEAST_ROUNDS = 5
 # A round on fewer edges costs little but its overhead, and says little about the trend.
 _CHEAP_VISITS, _CHEAP_ROUNDS = 3_000_000, 20
+# The search with outsiders may lag behind the other until it has visited this many edges.
+_TRIAL_VISITS = 300_000
 
 
 class Searched(NamedTuple):
@@ -46,8 +48,10 @@ class Searched(NamedTuple):
     supported: Array  # the packed (node, column) pairs that most samples hold, ascending
     history: Array  # for each round: communities, and nats saved for each edge
     saving: float  # the mean over the samples
+    deviation: float  # their standard deviation
     trimmed: bool  # whether it found more communities than it might keep
     outsiders: bool  # whether nodes were free to have no community
+    backgrounds: Array  # by class of weight: the mean stray degree, times the stray factor
 
     def supports(self, factors: Factors) -> Array:
         """For each entry, whether most samples hold it."""
@@ -67,45 +71,37 @@ class _State(NamedTuple):
     held: Array  # the (node, column) pairs that any of them holds, packed
     times: Array  # for each pair, the samples that hold it
     edges: Array  # and the sum of its expected edges
+    classes: ClassCounts = ClassCounts()  # all zero without weights
 
 
-class _Message(NamedTuple):
-    sample: Factors
-    prior: Prior
-    partner: Array
-    degree: Array
-    ends: float
-    sums: Array  # by side and community
-    sizes: Array
-    node_priors: NodePriors
-    one_side_needed: bool
-    pairs_wanted: bool
-    salt: int
-
-    def of_nodes(self, nodes: Array) -> _Message:
-        return self._replace(sample=self.sample.of_nodes(nodes), degree=self.degree.take(nodes))
-
-
-class _Reply(NamedTuple):
-    rows: NewRows
-    stats: Array
-    merging: Array  # columns, with what their merge would gain
-    gains: Array
-    shared: tuple[Array, Array]  # pairs of columns, with their common members
+def from_earlier_release(run: Run) -> bool:
+    """Whether the run resumes a checkpoint that is older than weights and `--outsiders`."""
+    return run.checkpoint is not None and run.checkpoint.format < 3
 
 
 def search(graph: Graph, start: Factors, most_k: int, variant: Variant, run: Run) -> Searched:
-    """From the communities of `start`, at most `most_k` that the graph supports."""
-    # Nodes must have a community at first, or the stray edges swallow faint and large ones. If that
-    # explains less than chance does, the communities may be islands in a random graph.
-    found = _sampled(start, _Search(graph, variant, most_k, run.seed, outsiders=False), run)
-    if found.saving * graph.edges >= -DOUBT:
+    """From the communities of `start`, at most `most_k` that the graph supports.
+
+    Where nodes may be outsiders, stray edges swallow faint and large communities. Where they may
+    not, random edges are made into communities. So both are tried, and the shorter description
+    wins. The second gives up once it lags behind, unless the first has done worse than chance.
+    """
+    wanted = variant.options.outsiders
+    method = _Search(graph, variant, most_k, run.seed, outsiders=wanted == "yes")
+    found = _averaged(_sampled(start, method, run), method)
+    failed = found.saving * graph.edges < -DOUBT
+    if wanted != "auto" or (from_earlier_release(run) and not failed):
         return found
-    islands = _sampled(start, _Search(graph, variant, most_k, run.seed, outsiders=True), run)
-    return islands if islands.saving > found.saving else found
+    method = replace(method, outsiders=True, rival=None if failed else found.history[:, 1])
+    state = _sampled(start, method, run)
+    # Two searches differ by chance, even where the second leaves hardly a node out.
+    margin = 0 if failed else max(DOUBT / graph.edges, 2 * found.deviation)
+    if state.samples and (other := _averaged(state, method)).saving > found.saving + margin:
+        return other
+    return found
 
 
-def _sampled(start: Factors, method: _Search, run: Run) -> Searched:
+def _sampled(start: Factors, method: _Search, run: Run) -> _State:
     graph, rows = method.graph, start.rows()
     expected = start.values * start.sums()[start.columns]
     expected *= (graph.degree / np.maximum(np.bincount(rows, expected, graph.nodes), 1e-30))[rows]
@@ -123,18 +119,28 @@ def _sampled(start: Factors, method: _Search, run: Run) -> Searched:
         times=np.empty(0),
         edges=np.empty(0),
     )
-    state = iterate(run, method, state)
+    if graph.weighted:
+        state = state._replace(classes=ClassCounts.of_factors(graph, start))
+    return iterate(run, method, state)
+
+
+def _averaged(state: _State, method: _Search) -> Searched:
+    graph, (all_edges, inside) = method.graph, state.classes
     nodes, columns = unpack_pairs(state.held)
     edges = state.edges / state.samples
     strengths = edges / np.sqrt(np.bincount(columns, edges) / graph.sides)[columns]
-    factors = Factors.from_entries(nodes, columns, strengths, graph.nodes, start.k)
+    factors = Factors.from_entries(nodes, columns, strengths, graph.nodes, state.sample.k)
+    stray_degree = 2 * (all_edges.sum() - inside.sum() + 1) / graph.nodes
+    savings = state.history[-state.samples :, 1]
     return Searched(
         factors=factors,
         supported=state.held[2 * state.times > state.samples],
         history=state.history,
-        saving=float(state.history[-state.samples :, 1].mean()),
+        saving=float(savings.mean()),
+        deviation=float(savings.std()),
         trimmed=state.trimmed,
         outsiders=method.outsiders,
+        backgrounds=stray_degree * state.classes.stray_factors(),
     )
 
 
@@ -145,15 +151,16 @@ class _Search(Iteration[_State]):
     most_k: int
     seed: int
     outsiders: bool
+    rival: Array | None = None  # another search's saving in each round, to give up when behind it
 
     def __post_init__(self) -> None:
         self.name, self.most_rounds = "search", self.variant.options.search_rounds or 0
         self._edges = self.graph.edges
         self._least = max(_LEAST_ROUNDS, min(_CHEAP_VISITS // self._edges, _CHEAP_ROUNDS))
 
-    def _replies(self, state: _State, node_priors: NodePriors, number: int) -> list[_Reply]:
+    def _replies(self, state: _State, node_priors: NodePriors, number: int) -> list[Reply]:
         graph, size = self.graph, state.sample.nbytes
-        message = _Message(
+        message = Message(
             sample=state.sample,
             prior=state.prior,
             partner=state.pairing.partner,
@@ -163,23 +170,24 @@ class _Search(Iteration[_State]):
             sizes=state.sample.side_sizes(graph.sides),
             node_priors=node_priors,
             one_side_needed=graph.sides == 2 and not self.outsiders,
+            # One edge can never outweigh the prior. Leaves wait, or they would keep any hub placed.
+            leaves_follow=self.outsiders and state.last_round > 0,
+            stray_factors=state.classes.stray_factors(),
             pairs_wanted=not state.last_round and number % 2 == 1,
             salt=salt(self.seed, "search", number),
         )
         rows = self.variant.attribute_rows if node_priors.profiles else None
-        return collect_views(graph, _redraw, message, _Message.of_nodes, size, rows)
+        return collect_views(graph, redraw, message, Message.of_nodes, size, rows)
 
     def advance(self, state: _State, number: int) -> _State:
         node_priors = self.variant.node_priors(self.graph, state.sample)
         replies = self._replies(state, node_priors, number)
-        stats, sizes = (
-            np.sum([reply.stats for reply in replies], axis=0),
-            state.sample.sizes(),
-        )
+        stats, sizes = np.sum([reply.stats for reply in replies], axis=0), state.sample.sizes()
+        inside = np.sum([reply.inside for reply in replies], axis=0) / 2
         learned = Prior.learned(stats, self.outsiders or self.graph.sides == 2)
         sample = state.sample.with_rows([reply.rows for reply in replies])
         drawn = sample.side_sizes(self.graph.sides)
-        saving = learned.saving(stats, drawn) + node_priors.saving
+        saving = learned.saving(stats, drawn) + node_priors.saving + state.classes.stray_log_ratio()
         entry = np.array([np.count_nonzero(drawn.any(axis=0)), saving / self._edges])
 
         gains = np.zeros(sample.k)
@@ -190,6 +198,7 @@ class _Search(Iteration[_State]):
         state = state._replace(
             sample=sample,
             prior=learned,
+            classes=state.classes._replace(inside=inside),
             pairing=merging.paired([reply.shared for reply in replies], sample.sizes(), pairs),
             history=np.vstack([state.history, entry]),
         )
@@ -223,7 +232,11 @@ class _Search(Iteration[_State]):
         return sample.merged(targets)
 
     def finished(self, state: _State) -> bool:
-        return 0 < state.last_round <= len(state.history)
+        rounds = len(state.history)
+        if state.last_round or self.rival is None:
+            return 0 < state.last_round <= rounds
+        tried = rounds >= _CHEAP_ROUNDS or rounds * self._edges >= _TRIAL_VISITS
+        return tried and bool(state.history[-1, 1] < self.rival[:rounds][-1])
 
     def status(self, state: _State) -> str:
         communities, saving = state.history[-1]
@@ -237,46 +250,3 @@ def _tallied(state: _State) -> _State:
     times = np.bincount(places, np.append(state.times, np.ones(len(sample.values))))
     edges = np.bincount(places, np.append(state.edges, sample.values))
     return state._replace(samples=state.samples + 1, held=held, times=times, edges=edges)
-
-
-def _redraw(view: View, message: _Message) -> _Reply:
-    block, sample, nodes, degree = view.block, message.sample, view.block.nodes, message.degree
-    bands = prior.bands(degree, view.sides)
-    random = np.array([salt(message.salt, block.part)], np.uint64)
-    models = [
-        sampling.Model(
-            prior=message.prior,
-            degree=degree,
-            bands=bands,
-            typical=(sums + 1) / (sizes + 1),
-            sizes=sizes + 1.0,
-            memberships=max(float(sizes.sum()), 1.0),
-            ends=message.ends,
-            random=random,
-            one_side_needed=message.one_side_needed,
-        )
-        for sums, sizes in zip(message.sums, message.sizes, strict=True)
-    ]
-    gains = np.zeros(sample.k)
-    if (message.partner != np.arange(sample.k)).any():
-        stray = message.prior.stray[bands[nodes]] * degree[nodes] / message.ends
-        sums = message.sums.mean(axis=0)
-        gains = merging.merge_gains(block, sample, sums, message.partner, degree, stray, view.sides)
-
-    agreements, profiles, _ = message.node_priors
-    orders = by_side(view, visiting_order(view, sample))
-    sides = working_rows(sample, message.sums, nodes, _PASSES, sampling.ENTRANTS)
-    widest = int(np.diff(block.indptr).max(initial=0))
-    scratch = sampling.Scratch.sized(sample.k, widest, len(sides[0].columns))
-    stats = np.zeros((prior.BANDS, prior.COLUMNS))
-    scorer = None if profiles is None else Scorer.of(view.attached, profiles)
-    for left in range(_PASSES, 0, -1):
-        counts = stats if left == 1 else stats[:0]
-        for side, (order, rows, model) in enumerate(zip(orders, sides, models, strict=True)):
-            agreement = None if agreements is None else agreements[side]
-            sampling.sweep(block, order, rows, model, scratch, counts, agreement, scorer)
-
-    new = new_rows(view, sides[0], nodes)
-    paired = len(nodes) * message.pairs_wanted
-    shared = merging.shared_members(new.lengths[:paired], new.columns[: new.lengths[:paired].sum()])
-    return _Reply(new, stats, np.flatnonzero(gains), gains[gains != 0], shared)

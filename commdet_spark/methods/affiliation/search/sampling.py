@@ -2,7 +2,8 @@
 
 A row holds the node's expected edges x in each of its communities, and X is a column's sum. An
 edge of u goes to v with chance (1 - stray) sum of w_c x_vc / X_c + stray d_v / 2m, where the w
-are u's weights over their total. In CoDA, X and 2m are those of v's side.
+are u's weights over their total. In CoDA, X and 2m are those of v's side. In a weighted graph,
+the second term is multiplied by the stray factor of the edge's class (see weights.py).
 
 A visit redraws the weights, then draws for each community of a neighbour whether u is in it.
 Joining lowers the chance of all other edges by one factor, so a community costs only the edges
@@ -36,6 +37,8 @@ WEIGHT, COUNT = range(2)
 RATE, BACKGROUND, EXPLAINED = range(3)
 # A node can gain this many communities in a visit, which bounds the room that it needs.
 ENTRANTS = 8
+# From this stray factor on, a leaf's edge does not tie it to its neighbour.
+_STRAY_LEAF = 2.0
 
 
 class Model(NamedTuple):
@@ -47,7 +50,10 @@ class Model(NamedTuple):
     memberships: float
     ends: float  # 2m
     random: Array  # one uint64: the generator's state
+    stray_factors: Array  # by class of weight
+    inside: Array  # likewise: gets the ends of edges that communities explain, along with the stats
     one_side_needed: bool = False  # in CoDA: whether a node needs a community on some side
+    leaves_follow: bool = False  # whether a leaf needs one if its neighbour has one
 
 
 class Scratch(NamedTuple):
@@ -69,7 +75,9 @@ class Scratch(NamedTuple):
 
 
 @inlined_kernel
-def _gather(u: int, neighbours: Array, rows: Rows, model: Model, scratch: Scratch) -> int:
+def _gather(
+    u: int, neighbours: Array, classes: Array, rows: Rows, model: Model, scratch: Scratch
+) -> int:
     """List the communities of u, then those of its neighbours. Returns their number."""
     slot, community, near, last, previous, neighbour, chance, edges, _ = scratch
     stray = model.prior.stray[model.bands[u]]
@@ -96,6 +104,8 @@ def _gather(u: int, neighbours: Array, rows: Rows, model: Model, scratch: Scratc
             links += 1
             rate += near[s, WEIGHT] * share
         edges[j, RATE], edges[j, BACKGROUND] = rate, background * model.degree[v]
+        if len(classes):
+            edges[j, BACKGROUND] *= model.stray_factors[int(classes[j])]
     return found
 
 
@@ -264,6 +274,14 @@ def _store(u: int, found: int, rows: Rows, model: Model, scratch: Scratch) -> No
             model.sizes[c] += 1
 
 
+@inlined_kernel
+def _is_leaf(u: int, classes: Array, rows: Rows, model: Model) -> bool:
+    """Whether u has just one edge, whose weight does not mark it as stray."""
+    if model.degree[u] != 1 or (rows.two_sides and model.degree[u ^ 1]):
+        return False
+    return len(classes) == 0 or bool(model.stray_factors[int(classes[0])] < _STRAY_LEAF)
+
+
 @inner_kernel
 def sweep(
     block: Block,
@@ -286,16 +304,22 @@ def sweep(
         if len(rows.columns) - rows.used[0] < before + ENTRANTS:
             continue
         neighbours = block.indices[block.indptr[row] : block.indptr[row + 1]]
-        found, total = _gather(u, neighbours, rows, model, scratch), 0.0
+        classes = block.weights[block.indptr[row] : block.indptr[row + 1]]
+        found, total = _gather(u, neighbours, classes, rows, model, scratch), 0.0
         for s in range(before):
             total += scratch.near[s, WEIGHT]
         counted = _count(scratch, before, total)
         alone = model.prior.alone[model.bands[u]]
         if model.one_side_needed and rows.starts[u ^ 1] == rows.ends[u ^ 1]:
             alone = 0.0
+        if model.leaves_follow and _is_leaf(u, classes, rows, model):
+            alone = 0.0
         if len(stats) and before:
             stats[model.bands[u], prior.FREE] += alone > 0
             _record(u, before, total, model, scratch, stats[model.bands[u]])
+            for j in range(len(classes)):
+                rate, background = scratch.edges[j, RATE], scratch.edges[j, BACKGROUND]
+                model.inside[int(classes[j])] += rate / (rate + total * background)
         elif len(stats) and len(neighbours):
             stats[model.bands[u], prior.ALONE] += 1
         if found > 1 or (found and (not counted or alone)):

@@ -13,9 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from commdet_spark.core.arrays import Array, offsets
+from commdet_spark.core.run import Run
 from commdet_spark.graph.model import Graph
 from commdet_spark.methods.affiliation.search.prior import worth
-from commdet_spark.methods.modularity.resolutions import Resolutions
+from commdet_spark.methods.modularity.resolutions import sweep_resolutions
 
 # Overlap hides communities from a partition, and blurs which resolution is best. The search
 # starts from the finest that is within this many nats for each edge of the best.
@@ -23,6 +24,8 @@ _SLACK = 0.15
 _OWN_SLACK = 0.04  # the same for the parts of one community
 # It gets at most this many communities for each that it may keep.
 _SPARES = 3
+# Communities that save fewer nats than this for each edge hardly show in the edges.
+_FAINT = 0.1
 
 
 class _Mix(NamedTuple):
@@ -34,11 +37,13 @@ class _Mix(NamedTuple):
 
 
 class StartingPartitions:
-    """Leiden's partitions, finest first. Methods return the (nodes, columns) of a start."""
+    """Leiden's partitions, finest first. A start is the (nodes, columns) of its members."""
 
-    def __init__(self, graph: Graph, resolutions: Resolutions) -> None:
-        self._resolutions, partitions = resolutions, resolutions.partitions
-        self._ends = np.bincount(resolutions.groups, graph.degree)  # by group
+    def __init__(self, graph: Graph, finest: int, run: Run) -> None:
+        """If the graph has weights, their mean must be 1."""
+        self.resolutions = resolutions = sweep_resolutions(graph, min(finest, graph.nodes), run)
+        partitions = resolutions.partitions
+        self._ends = np.bincount(resolutions.groups, graph.strength)  # by group
         self._firsts = offsets(np.array([len(partition.sizes) for partition in partitions]))
         volumes = [np.bincount(partition.labels, self._ends) for partition in partitions]
         worths = [
@@ -46,7 +51,7 @@ class StartingPartitions:
             for partition, ends in zip(partitions, volumes, strict=True)
         ]
         # They need not be nested, so a community's worth is spread over its edges' ends.
-        self._volumes = np.maximum(np.concatenate(volumes), 1)
+        self._volumes = np.maximum(np.concatenate(volumes), 1e-9)
         self._rates = np.concatenate(worths) / self._volumes
         self._linked = np.concatenate([partition.inside > 0 for partition in partitions])
         self._savings = np.array([each.sum() for each in worths]) / graph.edges
@@ -54,26 +59,26 @@ class StartingPartitions:
         self._natural = self._best_mix()
         self._loose = self._loosened()
         self._generous = self._finer(_SLACK)
+        # The nats that the best partition saves.
+        self.saving = float(self._natural.worths[self._natural.ranked].sum())
+        self.faint = self.saving < _FAINT * graph.edges
 
     @property
     def generous_count(self) -> int:
         return len(self._generous.ranked)
 
-    @property
-    def saving(self) -> float:
-        """The nats that the best description saves."""
-        return float(self._natural.worths[self._natural.ranked].sum())
-
-    def natural(self) -> tuple[Array, Array]:
-        """As many communities as describe the graph best."""
-        return self._members(self._natural, len(self._natural.ranked))
+    def natural_labels(self) -> Array:
+        """Each node's community, or -1, in the partition that describes the graph best."""
+        labels = np.full(len(self.resolutions.groups), -1)
+        np.put(labels, *self._members(self._natural, len(self._natural.ranked)))
+        return labels
 
     def best(self, k: int) -> tuple[Array, Array]:
         """At most `k` communities."""
         mix = self._natural
         if k < len(mix.ranked):
             partitions = (
-                self._mix(self._labels(at)) for at in range(len(self._resolutions.partitions))
+                self._mix(self._labels(at)) for at in range(len(self.resolutions.partitions))
             )
             enough = [mix, *(partition for partition in partitions if len(partition.ranked) >= k)]
             mix = max(enough, key=lambda mix: mix.worths[mix.ranked[:k]].sum())
@@ -91,7 +96,7 @@ class StartingPartitions:
         return self._members(self._generous, _SPARES * most_k)
 
     def _labels(self, at: int) -> Array:
-        return np.asarray(self._firsts[at] + self._resolutions.partitions[at].labels)
+        return np.asarray(self._firsts[at] + self.resolutions.partitions[at].labels)
 
     def _summed(self, groups: Array, by_end: Array) -> Array:
         return np.bincount(groups, by_end * self._ends, len(self._rates))
@@ -106,7 +111,7 @@ class StartingPartitions:
     def _best_mix(self) -> _Mix:
         """A coarser community replaces its parts where it is worth more than they are."""
         labels = self._labels(0)
-        for at in range(1, len(self._resolutions.partitions)):
+        for at in range(1, len(self.resolutions.partitions)):
             coarser = self._labels(at)
             gains = self._summed(coarser, self._rates[coarser] - self._rates[labels])
             labels = np.where(gains[coarser] >= 0, coarser, labels)
@@ -117,7 +122,7 @@ class StartingPartitions:
         labels = wholes = self._natural.labels
         shares = self._linked / self._volumes
         most = self._summed(wholes, shares[wholes])
-        for at in range(len(self._resolutions.partitions)):
+        for at in range(len(self.resolutions.partitions)):
             parts = self._labels(at)
             counts = self._summed(wholes, shares[parts])
             gains = self._summed(wholes, self._rates[parts] - self._rates[wholes] + _OWN_SLACK / 2)
@@ -134,5 +139,5 @@ class StartingPartitions:
     def _members(self, mix: _Mix, k: int) -> tuple[Array, Array]:
         column, chosen = np.full(len(self._rates), -1), mix.ranked[:k]
         column[chosen] = np.arange(len(chosen))
-        columns = column[mix.labels][self._resolutions.groups]
+        columns = column[mix.labels][self.resolutions.groups]
         return np.flatnonzero(columns >= 0), columns[columns >= 0]

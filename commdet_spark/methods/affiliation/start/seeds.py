@@ -34,7 +34,9 @@ def conductance_order(graph: Graph) -> Array:
     """The nodes with edges: local minima first, best first, then the others likewise, and
     those of low degree last.
     """
-    conductance, minimal = neighbourhood_conductance(graph, count_triangles(graph).per_node)
+    conductance, minimal = neighbourhood_conductance(
+        graph, count_triangles(graph.simple()).per_node
+    )
     order = np.lexsort((conductance, ~minimal, graph.degree < _LEAST_DEGREE))
     return np.asarray(order[graph.degree[order] > 0])
 

@@ -16,7 +16,7 @@ from commdet_spark.methods.affiliation.factors import Factors
 from commdet_spark.methods.affiliation.options import ModelOptions
 from commdet_spark.methods.affiliation.start import seeds
 from commdet_spark.methods.affiliation.start.partitions import StartingPartitions
-from commdet_spark.methods.modularity.resolutions import sweep_resolutions
+from commdet_spark.methods.affiliation.start.weighing import weighed_partitions
 
 _MOST_DENSITY = 0.95
 
@@ -25,13 +25,21 @@ class Starts:
     """Gives a start for any K. Leiden runs once, at resolutions from `finest` down to 1.
 
     `graph` is laid out so that partitions follow communities: the ascent then sees most of a
-    node's neighbours move, and many partitions converge as quickly as few.
+    node's neighbours move, and many partitions converge as quickly as few. It keeps the classes of
+    its weights only if they say something.
     """
 
     def __init__(self, graph: Graph, finest: int, options: ModelOptions, run: Run) -> None:
         self._options, self._seed = options, run.seed
-        resolutions = sweep_resolutions(graph, min(finest, graph.nodes), run)
-        self._partitions = StartingPartitions(graph, resolutions)
+        self.partitions = StartingPartitions(graph.simple(), finest, run)
+        if graph.weighted:
+            weighed = weighed_partitions(graph, self.partitions, finest, run)
+            if weighed:
+                self.partitions = weighed
+            else:
+                run.notice("The weights say nothing about the communities, so they are not used.")
+                graph = graph.simple()
+        resolutions = self.partitions.resolutions
         labels = resolutions.labels(resolutions.partitions[-1])
         order = np.lexsort((resolutions.groups, labels))
         owner = community_owner(order, labels, graph.degree + 1, graph.partitions)
@@ -46,23 +54,12 @@ class Starts:
     def fresh(self, k: int) -> Factors:
         """At most `k` columns: fewer only where the graph has no more to offer."""
         if self._options.init == "leiden":
-            return self._completed(*self._partitions.best(k), k)
+            return self._completed(*self.partitions.best(k), k)
         return self._completed(np.empty(0, np.int32), np.empty(0, np.int32), k)
 
     def continued(self, earlier: Memberships, k: int) -> Factors:
         """The earlier communities in their columns, and new ones after them up to `k`."""
         return self._completed(earlier.nodes, earlier.communities, k, earlier)
-
-    @property
-    def saving(self) -> float:
-        """The nats that a partition can save in describing the edges."""
-        return self._partitions.saving
-
-    def natural(self) -> Array:
-        """Each node's community, or -1, in the partition that describes the graph best."""
-        labels = np.full(self.graph.nodes, -1)
-        np.put(labels, *self._partitions.natural())
-        return labels
 
     def of_labels(self, labels: Array) -> Factors:
         return self._completed(np.flatnonzero(labels >= 0), labels[labels >= 0], 0)
@@ -70,8 +67,8 @@ class Starts:
     def generous(self, least_k: int, most_k: int) -> Factors:
         """A start for the search. It has spare communities, unless `most_k` is too few already."""
         if self._options.init != "leiden":
-            return self.fresh(min(max(self._partitions.generous_count, least_k), most_k))
-        return self._completed(*self._partitions.generous(least_k, most_k), least_k)
+            return self.fresh(min(max(self.partitions.generous_count, least_k), most_k))
+        return self._completed(*self.partitions.generous(least_k, most_k), least_k)
 
     def _completed(
         self, nodes: Array, communities: Array, k: int, earlier: Memberships | None = None

@@ -22,6 +22,20 @@ from tests.methods.affiliation.dense import K, as_dense, random_f, sparse
 
 SEEDS = st.integers(0, 2**32)
 STRAY, FURTHER = 0.2, 0.4
+FACTORS = np.array([1.0, 4.0, 1.5, 0.7, 0.3, 0.1])  # the stray factor of each class of weight
+
+
+@st.composite
+def classified(draw):
+    """Networks without weights, and with the number of a class as each edge's weight."""
+    network = draw(networks() | networks(weighted=True))
+    for *_, edge in network.edges(data=True):
+        edge.update({key: np.ceil(weight) for key, weight in edge.items()})
+    return network
+
+
+def factor(network, u, v):
+    return FACTORS[int(network[u][v]["weight"])] if "weight" in network[u][v] else 1.0
 
 
 class Sampler:
@@ -44,6 +58,8 @@ class Sampler:
             memberships=float(len(self.sample.values)),
             ends=2.0 * graph.edges,
             random=np.array([seed], np.uint64),
+            stray_factors=FACTORS,
+            inside=np.zeros(len(FACTORS)),
         )
         self.scratch = sampling.Scratch.sized(K, len(network), K * len(network))
 
@@ -58,8 +74,9 @@ def chances(network, dense, u, weights):
     """That an edge of u goes to each of its neighbours, as (through its communities, astray)."""
     near = sorted(network[u])
     others = np.maximum(dense.sum(axis=0) - dense[u], 1e-300)
+    factors = np.array([factor(network, u, v) for v in near])
     degrees = np.array([network.degree[v] for v in near]) / (2 * network.number_of_edges())
-    return (1 - STRAY) * dense[near] / others @ weights / weights.sum(), STRAY * degrees
+    return (1 - STRAY) * dense[near] / others @ weights / weights.sum(), STRAY * degrees * factors
 
 
 @pytest.mark.parametrize("shape", [1.0, 4.0, 50.0])
@@ -69,8 +86,8 @@ def test_gamma_draws_follow_the_distribution(shape):
     assert quantiles == pytest.approx((np.arange(256) + 0.5) / 256, abs=0.02)
 
 
-@pytest.mark.parametrize("alone", [0, 0.9])
-def test_a_node_visits_its_sets_of_communities_as_often_as_they_are_probable(alone):
+@pytest.mark.parametrize(("alone", "weighted"), [(0, False), (0.9, False), (0.1, True)])
+def test_a_node_visits_its_sets_of_communities_as_often_as_they_are_probable(alone, weighted):
     groups = [range(1 + 30 * c, 31 + 30 * c) for c in range(3)]
     network = nx.Graph([(0, v) for v in (1, 2, 3, 31, 32, 61)])
     dense = np.zeros((91, K))
@@ -79,6 +96,11 @@ def test_a_node_visits_its_sets_of_communities_as_often_as_they_are_probable(alo
         dense[list(members), c] = 2
     network.add_edges_from(itertools.combinations(range(91, 110), 2))
     dense = np.vstack([dense, np.zeros((19, K))])
+    if weighted:
+        nx.set_edge_attributes(network, 3.0, "weight")
+        nx.set_edge_attributes(
+            network, {(0, 1): 1.0, (0, 2): 2.0, (0, 31): 1.0, (0, 32): 2.0}, "weight"
+        )
 
     astray = chances(network, dense, 0, np.ones(K))[1] / STRAY
     exact = {(): np.prod(astray) * alone / (1 - alone) * FURTHER / (1 - FURTHER)}
@@ -95,17 +117,22 @@ def test_a_node_visits_its_sets_of_communities_as_often_as_they_are_probable(alo
     assert [seen[held] for held in exact] == pytest.approx(expected, abs=0.04)
 
 
-@given(networks(), SEEDS)
+@given(classified(), SEEDS)
 def test_the_statistics_of_a_node_equal_the_formula(network, seed):
     dense = random_f(len(network), seed)
     dense[0, 0] = 1
-    stats = Sampler(network, dense).visit(0)
+    sampler = Sampler(network, dense)
+    stats = sampler.visit(0)
     through, astray = chances(network, dense, 0, dense[0])
     assert stats[prior.FIT] == pytest.approx(
         np.log((through + astray) * STRAY / astray).sum() / 2, abs=1e-5
     )
     assert stats[prior.STRAY] == pytest.approx((astray / (through + astray)).sum(), abs=1e-5)
     assert stats[prior.FURTHER] == np.count_nonzero(dense[0]) - 1
+    if nx.is_weighted(network):
+        classes = [int(network[0][v]["weight"]) for v in sorted(network[0])]
+        inside = np.bincount(classes, through / (through + astray), len(FACTORS))
+        assert sampler.model.inside == pytest.approx(inside, abs=1e-5)
 
 
 @given(networks(), SEEDS)
@@ -120,20 +147,23 @@ def test_a_sweep_keeps_its_books(network, seed):
     assert dense.sum(axis=1)[placed] == pytest.approx((1 - STRAY) * sampler.model.degree[placed])
 
 
-@given(networks(), SEEDS, st.sampled_from([1, 3]))
+@given(classified(), SEEDS, st.sampled_from([1, 3]))
 def test_a_merges_gain_equals_the_change_in_all_edges(network, seed, partitions):
     graph, dense = from_networkx(network, partitions), random_f(len(network), seed)
     sample, partner = sparse(dense), np.array([3, 1, 6, 0, 4, 5, 2], np.int32)
 
     def likelihood(x):
         rates = [
-            x[u] @ (x[v] / np.maximum(x.sum(axis=0) - x[u], 1e-300)) + 0.01 * network.degree[v]
+            x[u] @ (x[v] / np.maximum(x.sum(axis=0) - x[u], 1e-300))
+            + 0.01 * network.degree[v] * factor(network, u, v)
             for v, u in map(sorted, network.edges)
         ]
         return np.log(rates).sum()
 
     gains = sum(
-        merging.merge_gains(b, sample, sample.sums(), partner, graph.degree, 0 * b.nodes + 0.01, 1)
+        merging.merge_gains(
+            b, sample, sample.sums(), partner, graph.degree, 0 * b.nodes + 0.01, FACTORS, 1
+        )
         for b in graph.blocks.collect(itself)
     )
     for low, high in ((0, 3), (2, 6)):
@@ -154,11 +184,12 @@ def test_shared_members_are_counted(seed):
     assert np.array_equal(found, np.triu(held.T @ held, 1))
 
 
-@given(networks(), SEEDS, st.sampled_from([1, 3, 36]))
+@given(networks() | networks(weighted=True), SEEDS, st.sampled_from([1, 3, 36]))
 def test_the_evidence_equals_the_formula(network, seed, partitions):
-    dense, linked = random_f(len(network), seed), nx.to_numpy_array(network)
+    dense, linked = random_f(len(network), seed), nx.to_numpy_array(network, weight=None)
     factors = sparse(dense)
-    explained = dense * (linked / (dense @ dense.T + 1 / len(dense)) @ dense)
+    eps = nx.to_numpy_array(network, nonedge=1.0) / len(dense)
+    explained = dense * (linked / (dense @ dense.T + eps) @ dense)
     chance = np.outer(linked.sum(axis=1), explained.sum(axis=0)) / linked.sum()
     found = Evidence.of(from_networkx(network, partitions), factors).beyond_chance()
     assert found == pytest.approx((explained - chance)[factors.rows(), factors.columns], abs=1e-5)
