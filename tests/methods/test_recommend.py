@@ -1,10 +1,12 @@
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import commdet_spark as cs
 from commdet_spark.core.run import Run
 from commdet_spark.engines.shards import itself
 from commdet_spark.graph.layout import join_rows
@@ -37,6 +39,37 @@ def test_candidates_are_the_best_of_all_pairs(network, seed, top, weight):
         assert [chances[u, row["candidate"]] for row in mine] == pytest.approx(best)
         assert [row["rank"] for row in mine] == list(range(1, len(best) + 1))
         assert len({row["candidate"] for row in mine}) == len(mine)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_an_edge_counts_in_a_path_as_often_as_its_weight_is_inside_a_community(directed):
+    random, labels = np.random.default_rng(0), np.arange(90) % 3
+    inside = labels[:, None] == labels
+    weights = (1 + (random.random((90, 90)) < 0.1 + 0.8 * inside)) * (random.random((90, 90)) < 0.2)
+    weights = (
+        weights * (1 - np.eye(90)) if directed else np.triu(weights, 1) + np.triu(weights, 1).T
+    )
+    model = pd.DataFrame({"node": np.arange(90), "community": labels, "strength": 0.5})
+    if directed:
+        model = pd.concat([model.assign(role=role) for role in ("out", "in")])
+    network = nx.from_numpy_array(weights, create_using=nx.DiGraph if directed else nx.Graph)
+    found = cs.recommend(network, model, neighbour_weight=1).recommendations
+
+    # Each share is drawn towards that of all edges, as if by five edges.
+    cells = 1 if directed else 2  # of the matrix, for each edge
+    overall = (inside[weights > 0].sum() + cells) / (np.count_nonzero(weights) + 2 * cells)
+    light, heavy = (
+        (inside[weights == w].sum() + 5 * cells * overall) / ((weights == w).sum() + 5 * cells)
+        for w in (1, 2)
+    )
+    credits = (weights == 1) * light / heavy + (weights == 2)
+    rates = credits @ (credits / credits.sum(axis=1, keepdims=True))
+    expected = -np.expm1(-rates[found.node, found.candidate])
+    assert len(found) == 900
+    assert found.probability.to_numpy() == pytest.approx(expected)
+    plain = cs.recommend(network, model, neighbour_weight=1, unweighted=True).recommendations
+    right, without = (inside[top.node, top.candidate].mean() for top in (found, plain))
+    assert right > without + 0.2
 
 
 def test_a_huge_community_is_not_searched_through():

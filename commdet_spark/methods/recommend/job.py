@@ -21,7 +21,12 @@ from commdet_spark.methods.affiliation.factors import Factors
 from commdet_spark.methods.outcome import Outcome
 from commdet_spark.methods.recommend.kernels import Scoring, best_links
 from commdet_spark.methods.recommend.options import RecommendOptions
-from commdet_spark.methods.recommend.paths import MOST_DEGREE, Neighbourhood, neighbourhoods
+from commdet_spark.methods.recommend.paths import (
+    MOST_DEGREE,
+    Neighbourhood,
+    learned_credits,
+    neighbourhoods,
+)
 
 
 def run_recommend(graph: Graph, options: RecommendOptions, run: Run, model: pa.Table) -> Outcome:
@@ -33,16 +38,19 @@ def run_recommend(graph: Graph, options: RecommendOptions, run: Run, model: pa.T
     entries = given.nodes, given.communities, given.strengths
     rows = targets = Factors.from_entries(*entries, sides * graph.nodes, len(given.names))
     if unknown := int(np.count_nonzero(np.diff(rows.indptr[::sides]) == 0)):
-        run.notice(f"The model has no strength for {counted(unknown, 'node')}.")
+        run.notice(
+            f"The model has no strength for {counted(unknown, 'node')}, such as outsiders. "
+            "Only common neighbours can give them candidates."
+        )
+    weight = options.neighbour_weight
+    credits = learned_credits(graph, rows, sides) if graph.weighted and weight else None
     if sides == 2:
         rows, targets = (rows.of_nodes(2 * np.arange(graph.nodes) + side) for side in range(2))
-    weight = options.neighbour_weight
     scoring = Scoring(rows, targets, transposed(targets), weight, directed=sides == 2)
     state = scoring, graph.ids, min(options.top, graph.nodes)
     with run.phase("recommend"):
-        shards = (
-            neighbourhoods(graph, MOST_DEGREE if weight else 0).flat_map(_recommend, state).cache()
-        )
+        near = neighbourhoods(graph, MOST_DEGREE if weight else 0, credits)
+        shards = near.flat_map(_recommend, state).cache()
         total = sum(shards.collect(length_of))
     tables = {"recommendations": ShardedTable(_schema(graph.ids), shards)}
     return Outcome(tables, {"rows": total}, options.as_dict(), f"{total:,} recommendations")

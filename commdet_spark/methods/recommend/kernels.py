@@ -2,7 +2,8 @@
 
 A common neighbour counts for 1 / its degree (resource allocation; Zhou, Lü and Zhang 2009). Over
 all v, that adds up to about u's degree, as Fu . Fv does, so the two mix without a scale. In a
-directed graph the score is Fu . Hv, and the paths follow the arcs.
+directed graph the score is Fu . Hv, and the paths follow the arcs. Where the blocks have weights,
+these replace the 1 that each edge counts for, in a path and in a degree.
 
 Nodes two steps away are scored first. The rest follow by the threshold algorithm (Fagin, Lotem
 and Naor 2001): u's communities are read from their strongest members down. No unseen node can
@@ -48,16 +49,14 @@ def best_links(block: Block, near: Block, scoring: Scoring, found: Array, scores
         own = rows.columns[rows.indptr[u] : rows.indptr[u + 1]]
         for i in range(len(own)):
             dense[own[i]], cursor[own[i]] = rows.values[rows.indptr[u] + i], columns.indptr[own[i]]
-        count = _two_steps(
-            block.indices[block.indptr[row] : block.indptr[row + 1]], near, common, reached
-        )
+        count = _two_steps(block, row, near, common, reached)
         share = 1 - weight
         if directed:
             # Arcs to nodes that send nothing lead nowhere, so the model answers for them.
             onward = 0.0
             for v in reached[:count]:
                 onward += common[v]
-            share = 1 - weight * onward / max(block.indptr[row + 1] - block.indptr[row], 1)
+            share = 1 - weight * onward / max(_degree(block, row), 1e-300)
         for v in reached[:count]:
             if seen_by[v] != u:
                 seen_by[v], score = u, share * _product(dense, targets, v) + weight * common[v]
@@ -86,19 +85,26 @@ def best_links(block: Block, near: Block, scoring: Scoring, found: Array, scores
 
 
 @inner_kernel
-def _two_steps(neighbours: Array, near: Block, common: Array, reached: Array) -> int:
+def _two_steps(block: Block, row: int, near: Block, common: Array, reached: Array) -> int:
     """Add each path's share to `common`, and list its end in `reached`. Returns their number."""
-    count = 0
-    for w in neighbours:
-        row = np.searchsorted(near.nodes, w)
-        if row < len(near.nodes) and near.nodes[row] == w:
-            share = 1 / (near.indptr[row + 1] - near.indptr[row])
-            for v in near.indices[near.indptr[row] : near.indptr[row + 1]]:
+    count, weighted = 0, len(block.weights) > 0
+    for first in range(block.indptr[row], block.indptr[row + 1]):
+        middle = np.searchsorted(near.nodes, block.indices[first])
+        if middle < len(near.nodes) and near.nodes[middle] == block.indices[first]:
+            share = (block.weights[first] if weighted else 1.0) / _degree(near, middle)
+            for second in range(near.indptr[middle], near.indptr[middle + 1]):
+                v = near.indices[second]
                 if common[v] == 0:
                     reached[count] = v
                     count += 1
-                common[v] += share
+                common[v] += share * near.weights[second] if weighted else share
     return count
+
+
+@inner_kernel
+def _degree(block: Block, row: int) -> float:
+    first, end = block.indptr[row], block.indptr[row + 1]
+    return float(block.weights[first:end].sum() if len(block.weights) else end - first)
 
 
 @inner_kernel

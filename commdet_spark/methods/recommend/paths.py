@@ -12,6 +12,9 @@ from commdet_spark.engines.shards import Shards
 from commdet_spark.graph.block import Block
 from commdet_spark.graph.layout import join_rows, select_rows
 from commdet_spark.graph.model import Graph
+from commdet_spark.methods.affiliation.factors import Factors
+from commdet_spark.methods.affiliation.weights import ClassCounts, class_bounds, classified
+from commdet_spark.methods.coda.sides import two_sided
 
 # A common neighbour with more edges says next to nothing, and has their square in paths.
 MOST_DEGREE = 2_000
@@ -22,27 +25,55 @@ class Neighbourhood(NamedTuple):
     neighbours: Block  # the rows of those with at most `most_degree` edges
 
 
-def neighbourhoods(graph: Graph, most_degree: int) -> Shards[Neighbourhood]:
-    return graph.blocks.exchange(_send, _receive, graph.partitions, (graph.owner, most_degree))
+class Credits(NamedTuple):
+    """How much an edge counts in a path, from 0 to 1, by the class of its weight."""
+
+    bounds: Array
+    by_class: Array
 
 
-def _send(block: Block, state: tuple[Array, int]) -> Iterator[tuple[int, tuple[bool, Block]]]:
-    owner, most_degree = state
+def learned_credits(graph: Graph, model: Factors, sides: int) -> Credits | None:
+    """From how often each class lies inside the model's communities. None if that does not vary."""
+    modelled = two_sided(graph) if sides == 2 else graph
+    bounds = class_bounds(modelled)
+    counts = ClassCounts.of_factors(classified(modelled, bounds), model)
+    shares, _ = counts.shares()
+    return Credits(bounds, shares / shares.max()) if counts.beyond_chance() else None
+
+
+def neighbourhoods(
+    graph: Graph, most_degree: int, credits: Credits | None
+) -> Shards[Neighbourhood]:
+    """The blocks' weights are their edges' credits, or empty."""
+    state = graph.owner, most_degree, credits
+    return graph.blocks.exchange(_send, _receive, graph.partitions, state)
+
+
+def _send(
+    block: Block, state: tuple[Array, int, Credits | None]
+) -> Iterator[tuple[int, tuple[bool, Block]]]:
+    (owner, most_degree, credits), undirected = state, len(block.sent) == 0
     rows = np.repeat(np.arange(len(block.nodes)), np.diff(block.indptr))
-    own = _leaving(block) if len(block.sent) else block
+    own = block if undirected else _leaving(block)
+    if credits:
+        own = own._replace(weights=credits.by_class[np.searchsorted(credits.bounds, own.weights)])
+    else:
+        own = own._replace(weights=np.empty(0))
     yield block.part, (True, own)
     # A neighbour's only edge leads back, but its only arc may lead on.
     lengths = np.diff(own.indptr)
-    telling = ((lengths > (own is block)) & (lengths <= most_degree))[rows]
+    telling = ((lengths > undirected) & (lengths <= most_degree))[rows]
     parts, rows = unpack_pairs(distinct(pack_pairs(owner[block.indices], rows)[telling]))
     for part, chosen in by_part(parts):
         yield part, (False, select_rows(own, rows[chosen], part))
 
 
 def _leaving(block: Block) -> Block:
-    kept, none = block.sent > 0, np.empty(0)
+    kept = block.sent > 0
     indptr, indices = offsets(kept)[block.indptr], block.indices[kept]
-    return block._replace(indptr=indptr, indices=indices, weights=none, sent=none)
+    return block._replace(
+        indptr=indptr, indices=indices, weights=block.sent[kept], sent=np.empty(0)
+    )
 
 
 def _receive(part: int, messages: list[tuple[bool, Block]], state: object) -> Neighbourhood:
