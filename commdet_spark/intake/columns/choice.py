@@ -40,6 +40,7 @@ class Choice(NamedTuple):
     joins: Joins
     lacks_weights: bool  # there are none, and the user did not ask for that
     rival: tuple[int, int] | None = None
+    doubt: str | None = None  # about the ids, where it is not worth a refusal
 
     def described(self) -> dict[str, Any]:
         shown = (at if at is None else self.names[at] or at + 1 for at in self.columns)
@@ -68,6 +69,7 @@ class Choice(NamedTuple):
         """What to tell the user of the weights, and of unused columns."""
         names, ends, weight = self.names, self.columns[:2], self.columns.weight
         found = [DISTANCES] * (weight is not None and "distance" in words(names[weight]))
+        found += [self.doubt] if self.doubt else []
         unused = [at for at in self.unused() if names[at] or at not in empty]
         weighed = {at: spreads[at] for at in self.possible_weights() if at in spreads}
         # Whole numbers in the first column mostly count the rows.

@@ -156,8 +156,7 @@ class Question:
             return None
         judged = functools.partial(self._pair, profile)
         if verdict.is_beyond_doubt(judged(self._favourite), self._declared) and not self._lists:
-            refusals.require_unique_ids(self.names, judged(self._favourite), profile, judged)
-            return self.guess()
+            return self._unless_colliding(self.guess(), profile)
         if not set(self.candidates) <= profile.columns.keys():
             return None
         listed = [at for at in self._numbered if self._column(profile, at).kind is Kind.IDS]
@@ -172,10 +171,21 @@ class Question:
                 raise refusals.empty_side(self.names, at, found[0])
         if len(found) != 1 or doubted:
             raise refusals.which_ends(self.names, found, doubted)
-        refusals.require_unique_ids(self.names, found[0], profile, judged)
         best = verdict.leading([pair for pair in rivals if pair.ends != found[0].ends])
         close = best and not self._declared and objections.is_close(best[0], found[0])
-        return self._choice(found[0].ends, best[0].ends if close else None)
+        choice = self._choice(found[0].ends, best[0].ends if close else None)
+        return self._unless_colliding(choice, profile)
+
+    def _unless_colliding(self, choice: Choice, profile: Profile) -> Choice:
+        judged = functools.partial(self._pair, profile)
+        pair = judged(choice.columns[:2])
+        if not (tags := objections.qualifiers(pair, profile, judged)):
+            return choice
+        doubt = refusals.colliding_ids(self.names, pair, tags)
+        # Beside `source` and `target`, values that both sides share may just describe the row.
+        if self._declared and judged(tags).shared:
+            return choice._replace(doubt=doubt)
+        raise InputError(doubt)
 
     def _weighed(self, profile: Profile) -> tuple[list[Pair], list[Pair], Pair | None]:
         """The pairs that are left standing, and all rivals of the favourite.

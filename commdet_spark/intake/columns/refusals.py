@@ -5,14 +5,13 @@ They spell out only options that give a sensible graph, since people follow them
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from commdet_spark.core.errors import InputError
 from commdet_spark.intake.columns.choice import end_flags
 from commdet_spark.intake.columns.evidence import Pair
 from commdet_spark.intake.columns.names import flag, in_words
-from commdet_spark.intake.columns.objections import fault_of, qualifiers
-from commdet_spark.intake.columns.profile import Profile
+from commdet_spark.intake.columns.objections import fault_of
 
 
 def which_ends(names: Sequence[str], found: Sequence[Pair], doubted: Pair | None) -> InputError:
@@ -61,17 +60,14 @@ def neighbour_lists(
     return InputError(f"{seems} {remedy} If only two columns are the ends, name them.")
 
 
-def require_unique_ids(
-    names: Sequence[str], pair: Pair, profile: Profile, judged: Callable[[tuple[int, int]], Pair]
-) -> None:
-    """Refuse to make one node of record 1 in one table and record 1 in another."""
-    if tags := qualifiers(pair, profile, judged):
-        src, dst = (
-            flag(option, names, tag, end)
-            for option, tag, end in zip(("--src", "--dst"), tags, pair.ends, strict=True)
-        )
-        raise InputError(
-            f"The same id occurs with different values of {in_words(names, tags)}, as if each "
-            f"table numbered its own records. To keep them apart, add {src} {dst}. If an id is one "
-            f"node throughout, name just {in_words(names, pair.ends)} as the ends."
-        )
+def colliding_ids(names: Sequence[str], pair: Pair, tags: tuple[int, int]) -> str:
+    """Record 1 of one table and record 1 of another would become one node."""
+    src, dst = (
+        flag(option, names, tag, end)
+        for option, tag, end in zip(("--src", "--dst"), tags, pair.ends, strict=True)
+    )
+    return (
+        f"The same id occurs with different values of {in_words(names, tags)}, as if each "
+        f"table numbered its own records. To keep them apart, add {src} {dst}. If an id is one "
+        f"node throughout, name just {in_words(names, pair.ends)} as the ends."
+    )

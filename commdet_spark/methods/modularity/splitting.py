@@ -28,7 +28,6 @@ from commdet_spark.methods.modularity.objective import Objective
 from commdet_spark.methods.modularity.refinement import by_community
 from commdet_spark.methods.modularity.setting import surplus_of
 
-
 # The best of several tries is chosen for all communities together, which helps only a few of them.
 _BUDGET = 5_000
 

@@ -93,6 +93,21 @@ CASES = {
         PLAIN,
         {},
     ),
+    "categories of the rows": (
+        csv(
+            source=A,
+            target=B,
+            source_mood=named("m", ROWS % 2),
+            target_mood=named("m", ROWS // 2 % 2),
+        ),
+        PLAIN,
+        {
+            "--src source_mood,source --dst target_mood,target": (
+                len({*zip(A, ROWS % 2, strict=True), *zip(B, ROWS // 2 % 2, strict=True)}),
+                600,
+            )
+        },
+    ),
     "a tree": (
         csv(False, c=ROWS, p=_RANDOM.integers(ROWS), w=A + 1),
         (601, 600),
