@@ -55,6 +55,7 @@ def graphframes_components(path: str, out: str, jar: str, algorithm: str) -> str
 
     conf = {"spark.driver.memory": "8g", "spark.sql.shuffle.partitions": "8"}
     spark = _spark(**conf, **{"spark.jars": jar, "spark.local.dir": f"{out}-scratch"})
+    spark.sparkContext.setCheckpointDir(f"{out}-checkpoints")
     edges = spark.read.parquet(path)
     vertices = edges.selectExpr("explode(array(src, dst)) id").distinct()
     # Both are quicker than its defaults, by its manual.
