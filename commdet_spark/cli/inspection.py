@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from commdet_spark.cli.command import Command
-from commdet_spark.core.errors import InputError
+from commdet_spark.core.errors import ONLY_CPM, InputError
 from commdet_spark.core.options import ColumnOptions
 from commdet_spark.core.run import Run
 from commdet_spark.io.options import ReadOptions
@@ -25,7 +25,6 @@ def _execute(command: Command, values: Mapping[str, Any], engine: Engine, run: R
 
 
 def _lines(engine: Engine, values: Mapping[str, Any]) -> Iterator[str]:
-    from commdet_spark.intake.chunks import ONLY_CPM
     from commdet_spark.intake.source import count_ids
     from commdet_spark.io.read.edges import described, open_source
     from commdet_spark.io.read.request import Request

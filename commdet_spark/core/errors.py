@@ -3,6 +3,12 @@
 import contextlib
 from collections.abc import Iterator
 
+# Follows the place of a negative weight, for a job that cannot take one.
+ONLY_CPM = (
+    "Only leiden and louvain with --objective cpm take negative weights. Use that, or drop such "
+    "edges with --min-weight 0."
+)
+
 
 class InputError(ValueError):
     """Wrong arguments or input. The message names the cause and the remedy."""

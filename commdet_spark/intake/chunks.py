@@ -10,12 +10,6 @@ import pyarrow as pa
 
 from commdet_spark.core.arrays import Array
 
-# Follows the place of a negative weight, for a job that cannot take one.
-ONLY_CPM = (
-    "Only leiden and louvain with --objective cpm take negative weights. Use that, or drop such "
-    "edges with --min-weight 0."
-)
-
 
 class EdgeChunk(NamedTuple):
     """Up to a few million checked edges, without nulls.

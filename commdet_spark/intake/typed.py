@@ -10,10 +10,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from commdet_spark.core.arrays import Array
-from commdet_spark.core.errors import InputError, naming
+from commdet_spark.core.errors import ONLY_CPM, InputError, naming
 from commdet_spark.core.options import ColumnOptions
 from commdet_spark.engines.shards import Shards
-from commdet_spark.intake.chunks import ONLY_CPM, EdgeChunk
+from commdet_spark.intake.chunks import EdgeChunk
 from commdet_spark.intake.columns.choice import Choice, Columns
 from commdet_spark.intake.columns.joined import Joins, joined_column
 from commdet_spark.intake.columns.profile import Profile, profile_of

@@ -9,11 +9,10 @@ from typing import TYPE_CHECKING, Any
 from commdet_spark.api.inputs.memberships import as_table, listing_of
 from commdet_spark.api.placement import Placement, is_spark_frame, on_spark, spark_frames
 from commdet_spark.api.result import FileGraph, Result
-from commdet_spark.core.errors import InputError
+from commdet_spark.core.errors import ONLY_CPM, InputError
 from commdet_spark.core.options import ColumnOptions
 from commdet_spark.core.run import Run
 from commdet_spark.intake.build import moved_to
-from commdet_spark.intake.chunks import ONLY_CPM
 from commdet_spark.intake.columns.choice import Choice
 from commdet_spark.intake.columns.joined import joined_sql
 from commdet_spark.intake.columns.listing import columns_to_read

@@ -7,7 +7,7 @@ import functools
 import re
 from collections.abc import Iterator, Sequence
 
-from commdet_spark.intake.chunks import ONLY_CPM
+from commdet_spark.core.errors import ONLY_CPM
 
 # The separator " " stands for any run of spaces and tabs.
 SPACE = " "

@@ -7,9 +7,8 @@ from dataclasses import dataclass, field
 
 import pyarrow as pa
 
-from commdet_spark.core.errors import InputError
+from commdet_spark.core.errors import ONLY_CPM, InputError
 from commdet_spark.core.options import ColumnOptions
-from commdet_spark.intake.chunks import ONLY_CPM
 from commdet_spark.intake.columns.weights import weight_offers
 from commdet_spark.intake.labels import Labels
 from commdet_spark.io.read.fields import BadLine, NegativeWeight

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
-from commdet_spark.core.errors import InputError
+from commdet_spark.core.errors import ONLY_CPM, InputError
 from commdet_spark.engines.shards import Shards
 from commdet_spark.engines.tables import ShardedTable
 from commdet_spark.engines.threads.engine import ThreadEngine
-from commdet_spark.intake.chunks import ONLY_CPM, EdgeChunk
+from commdet_spark.intake.chunks import EdgeChunk
 from commdet_spark.intake.direction import type_column
 from commdet_spark.intake.ids import distinct_ids
 from commdet_spark.intake.source import Source, right_side

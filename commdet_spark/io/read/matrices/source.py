@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 import pyarrow as pa
 
-from commdet_spark.core.errors import InputError
+from commdet_spark.core.errors import ONLY_CPM, InputError
 from commdet_spark.engines.frames import PIECE_ROWS
-from commdet_spark.intake.chunks import ONLY_CPM, EdgeChunk
+from commdet_spark.intake.chunks import EdgeChunk
 from commdet_spark.intake.ids import distinct_ids, numbers_of
 from commdet_spark.intake.source import NOT_SYMMETRIC, Source, right_side
 from commdet_spark.io.read.matrices.grid import Grid
