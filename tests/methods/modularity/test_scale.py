@@ -185,7 +185,6 @@ def test_spark_gives_the_same_tree(spark, nothing_shared):
     nothing_shared.setattr("commdet_spark.engines.spark.engine.SparkEngine.shared_nodes", 70)
     expected = cs.louvain(cs.read_graph(EXAMPLE, unweighted=True), **options)
     with cs.louvain(spark.read.csv(str(EXAMPLE), header=True), unweighted=True, **options) as found:
-        assert sorted(found.tree.collect()) == sorted(
-            map(tuple, expected.tree.replace(pd.NA, None).values)
-        )
+        rows = found.tree.fillna(-1).collect()
+        assert sorted(rows) == sorted(map(tuple, expected.tree.fillna(-1).values))
         assert found.memberships.toPandas().equals(expected.memberships)
