@@ -72,8 +72,13 @@ def remote_engine(
         finally:
             with contextlib.suppress(Exception):  # the first error is the one to report
                 alive = not engine or _answered(engine.release)
-                if session is not running and not (alive and _answered(session.stop)):
-                    session.client.close()
+                if session is not running:
+                    if alive and _answered(session.stop):
+                        # Each thread has its own active session, and that was another thread.
+                        # Until this one forgets it too, no later session becomes active here.
+                        session.stop()
+                    else:
+                        session.client.close()
 
 
 def _answered(call: Callable[[], object]) -> bool:
