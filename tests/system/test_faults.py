@@ -171,9 +171,9 @@ def test_a_jvm_out_of_memory_ends_the_job(huge_ids, tmp_path, submitted):
     finally:
         process.kill()
     assert process.returncode not in (0, 2), output[-3000:]
-    # spark-submit's JVM takes the command with it, and has the last word.
-    said = "OutOfMemoryError" if submitted else "commdet: Spark's JVM ran out of memory. Raise"
-    assert said in output, output[-3000:]
+    # spark-submit's JVM may take the command with it before that can explain.
+    explained = "commdet: Spark's JVM ran out of memory. Raise" in output
+    assert explained or (submitted and "OutOfMemoryError" in output), output[-3000:]
     assert not (tmp_path / "out").exists()
 
 

@@ -6,6 +6,7 @@ import sys
 import zipfile
 from pathlib import Path
 
+import pyarrow.parquet as pq
 import pytest
 
 from tests.graphs import ROOT
@@ -69,7 +70,9 @@ def test_the_platforms_own_spark_3_5_serves(hosted, graph, expected, tmp_path):
 def test_the_command_fetches_graphframes_for_spark_3_5(hosted, graph, tmp_path):
     programs, env = hosted
     job = "label-propagation", graph, "-o", "out"
-    assert "1 community" in run(programs / "commdet", *job, cwd=tmp_path, env=env)
+    run(programs / "commdet", *job, cwd=tmp_path, env=env)
+    placed = pq.read_table(tmp_path / "out" / "memberships")["node"].to_pylist()
+    assert sorted(placed) == sorted(set(map(int, graph.read_text().split())))
 
 
 def test_delta_tables_in_and_out(hosted, tmp_path):
