@@ -21,7 +21,6 @@ from commdet_spark.api.placement import Placement, path_text, place
 from commdet_spark.core.errors import InputError
 from commdet_spark.core.options import Options, RunOptions
 from commdet_spark.core.run import Run
-from commdet_spark.engines.memory import return_freed_memory
 from commdet_spark.engines.tables import ShardedTable, Table
 from commdet_spark.graph.fingerprint import fingerprint
 from commdet_spark.graph.model import Graph
@@ -136,7 +135,6 @@ class Call:
                 self._input = read_input(
                     self._placement, self.values, self.run, self._directed, signed
                 )
-            return_freed_memory()
             graph = self._input.graph
             links = f"{graph.arcs:,} arcs" if self._directed else f"{graph.edges:,} edges"
             self.run.progress.line(f"{graph.nodes:,} nodes, {links}, {graph.partitions} partitions")

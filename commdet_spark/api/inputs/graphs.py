@@ -12,6 +12,7 @@ from commdet_spark.api.result import FileGraph, Result
 from commdet_spark.core.errors import ONLY_CPM, InputError
 from commdet_spark.core.options import ColumnOptions
 from commdet_spark.core.run import Run
+from commdet_spark.engines.memory import return_freed_memory
 from commdet_spark.intake.build import moved_to
 from commdet_spark.intake.columns.choice import Choice
 from commdet_spark.intake.columns.joined import joined_sql
@@ -77,6 +78,7 @@ def read_input(
         found = _from_object(placement, given, values, run, directed, lenient)
     if found.graph.signed and not signed:
         raise InputError(f"Some edges that are kept have a negative weight. {ONLY_CPM}")
+    return_freed_memory()
     return found._replace(graph=moved_to(placement.worker, found.graph))
 
 

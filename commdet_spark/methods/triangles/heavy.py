@@ -45,16 +45,17 @@ def heavy_keys(heavy: Heavy) -> Array:
 def _rows(block: Block, state: tuple[Array, Array]) -> tuple[Array, Array]:
     hitters, places = state
 
-    def places_of(nodes: Array) -> Array:
-        found = np.minimum(np.searchsorted(hitters, nodes), len(hitters) - 1)
-        return np.where(hitters[found] == nodes, places[found], -1)
+    def among(nodes: Array) -> tuple[Array, Array]:
+        """Of the hitters among these ascending nodes: where they stand there, and their places."""
+        at = np.searchsorted(nodes, hitters)
+        found = np.append(nodes, -1).take(at) == hitters
+        return at[found], places[found]
 
-    own = places_of(block.nodes)
-    rows = np.flatnonzero(own >= 0)
+    rows, own = among(block.nodes)
     bits = np.zeros((len(rows), (len(hitters) + 31) // 32), np.uint32)
     for i, row in enumerate(rows):
-        neighbours = places_of(block.indices[block.indptr[row] : block.indptr[row + 1]])
+        neighbours = among(block.indices[block.indptr[row] : block.indptr[row + 1]])[1]
         linked = np.zeros(bits.shape[1] * 32, np.bool_)
-        linked[neighbours[neighbours > own[row]]] = True
+        linked[neighbours[neighbours > own[i]]] = True
         bits[i] = np.packbits(linked, bitorder="little").view("<u4")
-    return own[rows], bits
+    return own, bits

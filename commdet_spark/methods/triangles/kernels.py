@@ -60,8 +60,8 @@ class Lookup(NamedTuple):
 
 
 @inner_kernel
-def upward_entries(block: Block, rank: Array, keys: Array, weights: Array) -> int:
-    """List the entries that point upward, as packed pairs of ranks. Returns their number.
+def upward_entries(block: Block, rank: Array, keys: Array, weights: Array, ends: Array) -> None:
+    """List the entries that point upward, as packed pairs of ranks, and where each row's end.
 
     `keys` needs room for one more than the block's entries. So does `weights`, unless it is empty.
     """
@@ -75,7 +75,15 @@ def upward_entries(block: Block, rank: Array, keys: Array, weights: Array) -> in
             if len(weights):
                 weights[count] = block.weights[entry]
             count += own < other
-    return count
+        ends[row] = count
+
+
+@inner_kernel
+def find_parts(above: Array, owner: Array, first_heavy: int, open_to: Array, parts: Array) -> None:
+    """For each light node: `open_to` at its partition. For a heavy one, -1."""
+    for i, v in enumerate(above):
+        prefetch(owner, above[min(i + ENTRIES_AHEAD, len(above) - 1)])
+        parts[i] = open_to[owner[unsigned(v)]] if v < first_heavy else -1
 
 
 @inner_kernel

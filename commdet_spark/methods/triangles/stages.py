@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from commdet_spark.core.arrays import Array, by_part, offsets, pack_pairs
+from commdet_spark.core.arrays import Array, by_part, offsets, pack_pairs, unpack_pairs
 from commdet_spark.graph.block import Block
 from commdet_spark.graph.layout import Owners
 from commdet_spark.graph.ordering.contract import RankedBlock
@@ -48,24 +48,23 @@ def send_lists(ranked: RankedBlock, served: Array) -> Iterator[tuple[int, Letter
 
     if served[block.part]:
         yield block.part, Letter(named(lists), weights)
-    parts = owner.take(lists.above).astype(np.int32)
-    wanted = (parts != block.part) & (lists.above < first_heavy)
-    parts[~(wanted & served.take(parts))] = -1
+    everyone, parts = np.arange(len(served)), np.empty(len(lists.above), np.int32)
+    others = np.where(served & (everyone != block.part), everyone, -1)
+    kernels.find_parts(lists.above, owner, first_heavy, others, parts)
     for part, tails in _tails(lists, parts):
         yield part, Letter(named(tails))
 
 
 def _upward(block: Block, rank: Array) -> Letter:
-    ranks = rank.take(block.nodes)
-    room = len(block.indices) + 1
+    room, before = len(block.indices) + 1, np.zeros(len(block.nodes) + 1, np.int32)
     keys, weights = np.empty(room, np.int64), np.empty(room if len(block.weights) else 0)
-    keys = keys[: kernels.upward_entries(block, rank, keys, weights)]
+    kernels.upward_entries(block, rank, keys, weights, before[1:])
+    keys = keys[: before[-1]]
     if len(weights):
         weights = weights.take(np.argsort(keys))
     keys.sort()
-    ranks.sort()
-    indptr = np.append(np.searchsorted(keys, ranks.astype(np.int64) << 32), len(keys))
-    return Letter(Lists(ranks, indptr.astype(np.int32), keys.astype(np.int32)), weights)
+    ranks, lengths = unpack_pairs(np.sort(pack_pairs(rank.take(block.nodes), np.diff(before))))
+    return Letter(Lists(ranks, offsets(lengths).astype(np.int32), keys.astype(np.int32)), weights)
 
 
 def _tails(lists: Lists, parts: Array) -> Iterator[tuple[int, Lists]]:
