@@ -12,21 +12,19 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
-from commdet_spark.core.arrays import Array, pack_pairs, run_starts, stable_order
+from commdet_spark.core.arrays import Array, offsets, pack_pairs, run_starts, stable_order
 from commdet_spark.core.intrinsics import prefetch, unsigned
 from commdet_spark.core.jit import inner_kernel
 from commdet_spark.engines.shards import Shards, itself
 from commdet_spark.engines.threads.engine import ThreadEngine
 from commdet_spark.graph.assemble import with_totals
 from commdet_spark.graph.block import Block, Local
-from commdet_spark.graph.layout import Owners, Rows, join_rows, send_rows
+from commdet_spark.graph.layout import Owners, Rows, fewer_partitions, join_rows, send_rows
 from commdet_spark.graph.model import Graph
 from commdet_spark.graph.rows import ROWS_AHEAD, add_up, entries_of, load_neighbours, table_size
 from commdet_spark.graph.sharded import AnyGraph, ShardedGraph, ShardedIds
 from commdet_spark.graph.vectors.vector import UNUSED, Vector
 
-# A graph that has shrunk gets fewer blocks: tasks on smaller ones are mostly overhead.
-_EDGES_PER_BLOCK, _FEWEST_BLOCKS = 400_000, 8
 # Whole components end as nodes without edges, so few edges do not yet make a graph small.
 _DRIVER_NODES = 4_000_000
 _AS_THEY_ARE = np.empty(0, np.int32)
@@ -44,7 +42,7 @@ def contract(
     sums = graph.with_values([groups]).map(_group_sums)
     if graph.edges <= room:  # the result cannot be larger, so it skips the shuffle
         return _on_driver(sums, axis.size, ordered), True
-    count = min(graph.partitions, max(graph.edges // _EDGES_PER_BLOCK, _FEWEST_BLOCKS))
+    count = fewer_partitions(graph.partitions, graph.edges)
     receive = functools.partial(_merged, ordered)
     blocks = sums.exchange(send_rows, receive, count, Owners(count, None)).cache()
     coarse: AnyGraph = (
@@ -95,7 +93,8 @@ def _summed(block: Block, groups: Array) -> Block:
     # Memory that is never touched costs nothing, and the rest is given back below.
     indptr, indices = np.zeros(len(starts), np.int64), np.empty(most, np.int32)
     summed = Block(block.part, nodes, indptr, indices, np.empty(most), np.empty(len(nodes)), UNUSED)
-    table = np.zeros(table_size(min(most, len(groups) or most)), np.int64)
+    longest = np.diff(offsets(np.diff(block.indptr).take(order)).take(starts)).max(initial=0)
+    table = np.zeros(table_size(min(longest, len(groups) or most)), np.int64)
     _contract_rows(block, order, starts, groups, table, summed)
     for column in summed.indices, summed.weights:
         column.resize(indptr[-1], refcheck=False)

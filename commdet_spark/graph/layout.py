@@ -13,13 +13,14 @@ from commdet_spark.core.intrinsics import prefetch
 from commdet_spark.core.jit import inner_kernel
 from commdet_spark.engines.shards import Shards
 from commdet_spark.graph.block import Block
+from commdet_spark.graph.rows import ROWS_AHEAD
 
 _SMALL_EDGES = 32_000
 _EDGES_PER_BLOCK = 2_000_000
 _GRID_CORES = 36
+_WORTH_A_BLOCK, _FEWEST_BLOCKS = 400_000, 8
 # A task this small is over in a moment, so balance gains nothing from cutting it.
 _UNCUT_COST = 200_000
-_ROWS_AHEAD = 8
 
 
 def default_partitions(edges: int) -> int:
@@ -32,6 +33,11 @@ def default_partitions(edges: int) -> int:
     while edges > count * _EDGES_PER_BLOCK:
         count *= 2
     return count
+
+
+def fewer_partitions(partitions: int, edges: int) -> int:
+    """The count for a new layout in the course of a job. Tasks on small blocks are all overhead."""
+    return min(partitions, max(edges // _WORTH_A_BLOCK, _FEWEST_BLOCKS))
 
 
 class Owners(NamedTuple):
@@ -120,11 +126,11 @@ def join_rows(part: int, pieces: Sequence[Block | Rows], state: object = None) -
 def _in_order(part: int, pieces: list[Rows], places: Array) -> Block:
     """The block that has the pieces' rows, taken one after the other, at these places."""
     by_piece = np.split(places, np.cumsum([len(piece.rows) for piece in pieces], dtype=int))
-    moves = [(piece.block, piece.rows, at) for piece, at in zip(pieces, by_piece, strict=False)]
+    rows_at = zip(pieces, by_piece, strict=False)
+    moves = [(piece.block, piece.rows.astype(np.int32), at) for piece, at in rows_at]
     nodes, lengths, loops = (np.empty(len(places), kind) for kind in (np.int32, np.int64, float))
     for block, rows, at in moves:
-        nodes[at], loops[at] = block.nodes.take(rows), block.loops.take(rows)
-        lengths[at] = block.indptr[1:].take(rows) - block.indptr.take(rows)
+        _copy_heads(block.nodes, block.indptr, block.loops, rows, at, (nodes, lengths, loops))
     indptr = offsets(lengths)
 
     def column(name: str, kind: type) -> Array:
@@ -132,9 +138,7 @@ def _in_order(part: int, pieces: list[Rows], places: Array) -> Block:
         given = [move for move in moves if len(getattr(move[0], name))]
         target: Array = np.empty(indptr[-1] if given else 0, kind)
         for block, rows, at in given:
-            _copy_rows(
-                getattr(block, name), block.indptr, rows.astype(np.int32), target, indptr, at
-            )
+            _copy_rows(getattr(block, name), block.indptr, rows, target, indptr, at)
         return target
 
     indices, weights = column("indices", np.int32), column("weights", float)
@@ -142,11 +146,21 @@ def _in_order(part: int, pieces: list[Rows], places: Array) -> Block:
 
 
 @inner_kernel
+def _copy_heads(
+    nodes: Array, starts: Array, loops: Array, rows: Array, places: Array, out: tuple[Array, ...]
+) -> None:
+    """`out` gets each row's node, length and self-loop."""
+    for i, row in enumerate(rows):
+        at = places[i]
+        out[0][at], out[1][at], out[2][at] = nodes[row], starts[row + 1] - starts[row], loops[row]
+
+
+@inner_kernel
 def _copy_rows(
     source: Array, starts: Array, rows: Array, target: Array, indptr: Array, places: Array
 ) -> None:
     for i, row in enumerate(rows):
-        later = min(i + _ROWS_AHEAD, len(rows) - 1)
+        later = min(i + 2 * ROWS_AHEAD, len(rows) - 1)
         prefetch(source, starts[rows[later]])
         prefetch(target, indptr[places[later]])
         at = indptr[places[i]] - starts[row]

@@ -56,7 +56,9 @@ class Moving(Iteration[State]):
         inertia: Vector,
         salt: int,
         enough: float = math.inf,
+        local: bool = False,
     ) -> None:
+        """The rounds end once they promise `enough`. `local` blocks hold most of their edges."""
         self.name, self._graph, self._salt = name, graph, salt
         self._objective, self._tolerance = objective, tolerance
         loads = objective.loads(degrees_of(graph))
@@ -64,7 +66,8 @@ class Moving(Iteration[State]):
         loops = 2 * graph.loop_weight / objective.whole(graph)
         self._enough = loops + enough * (1 - loops) if loops < 1 else math.inf
         # In a few rounds among many partitions, the next round is soon enough for the neighbours.
-        self._chasing = enough == math.inf or graph.partitions < _MANY_PARTITIONS
+        self._chasing = enough == math.inf or local or graph.partitions < _MANY_PARTITIONS
+        self._fewest_rounds = 1 if local else _FEWEST_ROUNDS
         self.rounds = graph.move_rounds(loads, [*objective.loads(), inertia])
 
     def advance(self, state: State, number: int) -> State:
@@ -99,7 +102,7 @@ class Moving(Iteration[State]):
         spent = share == state.share and gained <= self._tolerance * share + NOISE
         done = predicted * len(parts) <= self._tolerance * len(admitted)
         done = done or (spent and state.predicted > 0)
-        done = done or (number >= _FEWEST_ROUNDS and quality + predicted >= self._enough)
+        done = done or (number >= self._fewest_rounds and quality + predicted >= self._enough)
         return State(state.labels, quality, labels, pending, predicted, share, done)
 
     def finished(self, state: State) -> bool:

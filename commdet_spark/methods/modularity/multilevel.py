@@ -28,6 +28,7 @@ from commdet_spark.methods.modularity.effort import (
     effort_for,
 )
 from commdet_spark.methods.modularity.gains import NOISE
+from commdet_spark.methods.modularity.locality import in_ranges
 from commdet_spark.methods.modularity.moving import Moving, State
 from commdet_spark.methods.modularity.objective import Objective
 from commdet_spark.methods.modularity.options import LouvainOptions
@@ -135,8 +136,11 @@ class Search:
         effort = effort_for(self.options, self.run, graph.edges, self._rugged(graph) or not afresh)
         search = replace(self, effort=effort, budget=min(self.budget, effort.first_budget))
         first = search.at(_first_resolution(self.objective, graph)) if afresh else search
-        moved = first.move(graph, labels, upward=True)
-        found = search.pass_from(graph, moved.labels, rough=moved.quality >= effort.enough)
+        ranged = graph if effort.enough == math.inf else in_ranges(graph, self.salt)
+        moved = first.move(ranged, labels, upward=True, local=ranged is not graph)
+        found = search.pass_from(ranged, moved.labels, rough=moved.quality >= effort.enough)
+        if ranged is not graph and ranged is not found.graph:
+            ranged.release()
         promising = found.repaired > _WORTH_A_PASS * self.options.tolerance
         if self.options.effort == "low" or not (promising or effort == THOROUGH):
             return found
@@ -153,13 +157,15 @@ class Search:
                 break
         return found
 
-    def move(self, graph: AnyGraph, labels: Vector, upward: bool = False) -> Clustering:
+    def move(
+        self, graph: AnyGraph, labels: Vector, upward: bool = False, local: bool = False
+    ) -> Clustering:
         """Phase one alone."""
         name = f"{self.name} level {self.level}"
         tolerance = self.options.tolerance * (_UPWARD_TOLERANCE if upward else self.effort.slack)
         order = salt(self.salt, self.level, upward)
         enough = self.effort.enough if upward else math.inf
-        method = Moving(graph, name, self.objective, tolerance, self.inertia, order, enough)
+        method = Moving(graph, name, self.objective, tolerance, self.inertia, order, enough, local)
         state = iterate(self.run, method, State.start(labels))
         method.rounds.release()
         # Only a further round would measure the last moves. A quick search takes them on trust.
@@ -222,7 +228,10 @@ class Search:
         allowed = min(max(self.budget // max(graph.edges, 1), 1), _DRIVER_PASSES)
         # Only refinement lets a further pass undo the merges of the one before.
         passes = min(allowed, _PASSES_PER_TRY) if self.refining else 1
-        salts = [self.salt, *(salt(self.salt, "try", n) for n in range(1, allowed // passes))]
+        count = allowed // passes
+        if self.effort != THOROUGH:
+            count -= count % 2  # cores come in pairs, and an odd try would keep one waiting
+        salts = [self.salt, *(salt(self.salt, "try", n) for n in range(1, count))]
         tries = [replace(self, salt=own, run=_quiet()) for own in salts]
         # The graph is one block, so the tries can have a thread each.
         engine = ThreadEngine(None if graph.edges > _WORTH_THREADS else 1)
