@@ -34,6 +34,8 @@ THOROUGH = Effort(
     stalled=math.inf,
 )
 NORMAL = Effort(enough=0.5, slack=1, first_budget=DRIVER_BUDGET, later_budget=0, stalled=0.9)
+# Where a second pass is allowed, rougher first moves would call for it, and so save nothing.
+ONE_PASS = NORMAL._replace(enough=0.45)
 LOW = Effort(enough=0.35, slack=50, first_budget=0, later_budget=0, stalled=0)
 
 
@@ -44,4 +46,6 @@ def effort_for(options: LouvainOptions, run: Run, edges: int, delicate: bool) ->
     # The loops in an earlier release's checkpoint fit only the search that made them.
     earlier = run.checkpoint is not None and run.checkpoint.format < 3
     asked = options.iterations > 2 or options.tolerance == 0
-    return THOROUGH if earlier or asked or delicate or edges <= SMALL_EDGES else NORMAL
+    if earlier or asked or delicate or edges <= SMALL_EDGES:
+        return THOROUGH
+    return NORMAL if options.iterations > 1 else ONE_PASS

@@ -82,7 +82,7 @@ def test_first_moves_are_cut_short_only_where_groups_have_formed(network, cut_sh
     run_louvain(from_networkx(network, 8), LouvainOptions(), Run(1))
     rounds = next(at for at, state in enumerate(states, 1) if state.done)
     last = states[rounds - 1]
-    assert (rounds <= 4, last.quality + last.predicted >= effort.NORMAL.enough) == (
+    assert (rounds <= 4, last.quality + last.predicted >= effort.ONE_PASS.enough) == (
         cut_short,
         cut_short,
     )
