@@ -23,10 +23,12 @@ from commdet_spark.core.arrays import (
     unpack_pairs,
 )
 from commdet_spark.core.errors import InputError
+from commdet_spark.core.jit import inner_kernel
 from commdet_spark.engines.shards import Shards
 from commdet_spark.graph.block import Block
 from commdet_spark.graph.layout import Owners
 from commdet_spark.graph.model import Graph
+from commdet_spark.graph.rows import entries_of
 
 T = TypeVar("T")
 _NOBODY = 2**31 - 1  # no node has this number
@@ -193,7 +195,13 @@ def node_totals(block: Block, state: None) -> tuple[Array, ...]:
     degree = np.diff(block.indptr).astype(np.int32)
     strength: Array = degree
     if len(block.weights):
-        strength = np.bincount(
-            np.repeat(np.arange(len(degree)), degree), block.weights, len(degree)
-        )
+        strength = np.zeros(len(degree))
+        _add_rows(block, strength)
     return block.nodes, degree, strength, shortest(block.loops)
+
+
+@inner_kernel
+def _add_rows(block: Block, sums: Array) -> None:
+    for row in range(len(sums)):
+        for entry in entries_of(block, row):
+            sums[row] += block.weights[entry]

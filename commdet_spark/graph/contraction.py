@@ -94,8 +94,9 @@ def _summed(block: Block, groups: Array) -> Block:
     indptr, indices = np.zeros(len(starts), np.int64), np.empty(most, np.int32)
     summed = Block(block.part, nodes, indptr, indices, np.empty(most), np.empty(len(nodes)), UNUSED)
     longest = np.diff(offsets(np.diff(block.indptr).take(order)).take(starts)).max(initial=0)
-    table = np.zeros(table_size(min(longest, len(groups) or most)), np.int64)
-    _contract_rows(block, order, starts, groups, table, summed)
+    bound = int((groups if len(groups) else block.indices).max(initial=0)) + 1
+    table = np.zeros(table_size(longest, bound), np.int64)
+    _contract_rows(block, order, starts, groups, table, bound, summed)
     for column in summed.indices, summed.weights:
         column.resize(indptr[-1], refcheck=False)
     return summed
@@ -103,7 +104,13 @@ def _summed(block: Block, groups: Array) -> Block:
 
 @inner_kernel
 def _contract_rows(
-    block: Block, order: Array, starts: Array, groups: Array, table: Array, summed: Block
+    block: Block,
+    order: Array,
+    starts: Array,
+    groups: Array,
+    table: Array,
+    bound: int,
+    summed: Block,
 ) -> None:
     """Fill the rows of `summed`. `order` lists the block's rows group by group, from `starts`.
 
@@ -127,5 +134,5 @@ def _contract_rows(
                 inside += weight * (other == group)
                 made += other != group
             loop += block.loops[row] + inside / 2
-        made = add_up(keys, weights, first, made, table, 1)
+        made = add_up(keys, weights, first, made, table, 1, bound)
         summed.indptr[at + 1], summed.loops[at] = made, loop

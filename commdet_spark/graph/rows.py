@@ -15,7 +15,8 @@ from commdet_spark.graph.block import Block
 ENTRIES_AHEAD, ROWS_AHEAD = 32, 4
 # Of a longer row, the rest is loaded quickly enough as it is read.
 _LOADED_ENTRIES = 24
-_LEAST_SLOTS = 1024
+_LEAST_SLOTS, _CACHED_SLOTS = 1024, 1 << 17
+_ROOM = 8  # slots for each entry, as far as the table has them
 # The labels of so few nodes stay in the cache, where to ask for them early only costs time.
 CACHED_NODES = 500_000
 
@@ -91,21 +92,24 @@ def _loaded(block: Block, row: int) -> range:
 
 
 @inlined_kernel
-def add_up(keys: Array, weights: Array, first: int, end: int, table: Array, base: int) -> int:
+def add_up(
+    keys: Array, weights: Array, first: int, end: int, table: Array, base: int, bound: int
+) -> int:
     """Merge the entries from `first` to `end` that have equal keys, in place. Returns the new end.
 
-    `table` is a hash table, of `table_size` for the most distinct keys, and starts as zeros. It
-    holds `base` plus an entry's place. So it needs no clearing, if `base` + `first` is at least 1
-    and above all that it was given before. A short row uses only its start, which stays cached.
+    Keys are below `bound`. `table` is a hash table of `table_size`, and starts as zeros. It holds
+    `base` plus an entry's place. So it needs no clearing, if `base` + `first` is at least 1 and
+    above all that it was given before. A short row uses only its start, which stays cached.
     """
-    mask, found = _LEAST_SLOTS - 1, first
-    while mask < 2 * (end - first) and mask + 1 < len(table):
+    direct = bound <= len(table)  # each key has a slot of its own
+    mask, found = len(table) - 1 if direct else _LEAST_SLOTS - 1, first
+    while mask < _ROOM * (end - first) and mask + 1 < len(table):
         mask = 2 * mask + 1
     for i in range(first, end):
         key, weight = keys[np.uint64(i)], weights[np.uint64(i)]
         # A free slot points at the new entry, which spares a branch that is hard to predict.
         keys[np.uint64(found)], weights[np.uint64(found)] = key, 0.0
-        slot = key * 0x9E3779B97F4A7C1 >> 24
+        slot = key if direct else key * 0x9E3779B97F4A7C1 >> 24
         while True:
             slot &= mask
             place = min(np.uint64(table[np.uint64(slot)] - base - first), np.uint64(found - first))
@@ -120,9 +124,9 @@ def add_up(keys: Array, weights: Array, first: int, end: int, table: Array, base
 
 
 @inner_kernel
-def table_size(keys: int) -> int:
-    """The slots that `add_up` needs for so many distinct keys: a power of two, half of it free."""
+def table_size(keys: int, bound: int) -> int:
+    """The slots that `add_up` needs for so many distinct keys below `bound`: a power of two."""
     size = _LEAST_SLOTS
-    while size <= 2 * keys:
+    while size < (bound if bound <= _CACHED_SLOTS else min(2 * keys + 1, bound)):
         size *= 2
     return size

@@ -147,7 +147,7 @@ def move_nodes(
     queue, waiting = in_turn(queued, turns)
     for row in range(size):
         most = max(most, block.indptr[row + 1] - block.indptr[row])
-    table = np.zeros(table_size(most), np.int64)
+    table = np.zeros(table_size(most, len(totals.mass)), np.int64)
     near, link = np.empty(most + 1, np.int32), np.empty(most + 1)
 
     head = made = spare = 0
@@ -174,7 +174,7 @@ def move_nodes(
         # Most nodes gain more where they are than all their other edges could bring.
         if kept - scale * k * (masses[source] - k) >= positive and not len(own.surplus):
             continue
-        found = add_up(near, link, 0, found, table, base)
+        found = add_up(near, link, 0, found, table, base, len(masses))
         base += found
         if len(own.surplus):
             pull = scale * own.surplus[row]
